@@ -1,0 +1,1 @@
+"""Frozen data: instances, plans, claims and certificates."""

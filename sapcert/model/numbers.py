@@ -1,0 +1,56 @@
+"""Exact numbers as text.
+
+Digits pass through Decimal, since `int` and `str` refuse more than 4,300 of them and the only
+switch for that is global to the process.
+"""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+from sapcert.model.errors import InputError, quoted
+
+Rational = int | Fraction
+
+MAX_DIGITS = 2_000
+"""Of a time, size, offset, capacity or profit."""
+MAX_RATIONAL_DIGITS = 50_000
+"""Of a numerator or denominator in a witness."""
+
+_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+))?")
+
+
+def simplest(value: Rational) -> Rational:
+    """The value as an `int` where it is one."""
+    return value.numerator if value.denominator == 1 else value
+
+
+def as_fraction_text(value: Rational) -> str:
+    """`p/q` in lowest terms, also when q is 1."""
+    return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}"
+
+
+def as_text(value: Rational) -> str:
+    """`p/q` in lowest terms, or `p` for an integer."""
+    return as_fraction_text(value).removesuffix("/1")
+
+
+def as_decimal_text(value: Rational, places: int = 4, *, up: bool = True) -> str:
+    """A decimal rounded up or down, so that a printed bound is never stronger than the true one."""
+    scaled = value * 10**places
+    whole = -(-scaled // 1) if up else scaled // 1
+    digits = as_text(abs(whole)).rjust(places + 1, "0")
+    return f"{'-' if whole < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def parse_rational(text: str) -> Fraction:
+    """Read `p` or `p/q`, and nothing else."""
+    match = _RATIONAL.fullmatch(text)
+    if not match:
+        raise InputError(f'{quoted(text)} is not a rational such as "32/63"')
+    numerator, denominator = match.groups("1")
+    if max(len(numerator), len(denominator)) > MAX_RATIONAL_DIGITS:
+        raise InputError(f"a number is past the limit of {MAX_RATIONAL_DIGITS:,} digits")
+    if not denominator.strip("0"):
+        raise InputError(f"{quoted(text)} divides by zero")
+    return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))

@@ -1,0 +1,87 @@
+"""What a check found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+
+from sapcert.model.numbers import Rational, as_decimal_text, as_text
+
+
+class Verdict(StrEnum):
+    """In the order of their exit statuses, 0 to 3."""
+
+    VALID = "valid"
+    INVALID = "invalid"
+    ERROR = "error"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A rule that was broken or left undecided, with the witness where there is one."""
+
+    rule: str
+    message: str
+    tasks: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()
+    time: int | None = None
+    address: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """A verdict, true only if valid. Each figure was recomputed, and is None unless established.
+
+    `details` holds further JSON keys that a kind of claim defines.
+    """
+
+    verdict: Verdict
+    path: str | None = None
+    engines: tuple[str, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    established: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    profit: Rational | None = None
+    peak: int | None = None
+    upper_bound: Rational | None = None
+    ratio: Fraction | None = None
+    optimum: Fraction | None = None
+    details: Mapping[str, object] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return self.verdict is Verdict.VALID
+
+    def __str__(self) -> str:
+        lines = [f"{self.verdict}: {self.path + ': ' if self.path else ''}{self._headline()}"]
+        lines += [f"  also: {failure.message}" for failure in self.failures[1:]]
+        lines += [f"  established: {text}" for text in self.established]
+        lines += [f"  assumed: {text}" for text in self.assumed]
+        lines += [f"  warning: {text}" for text in self.warnings]
+        if self.engines:
+            lines.append(f"  engines: {', '.join(self.engines)}")
+        return "\n".join(map(printable, lines))
+
+    def _headline(self) -> str:
+        if self.failures:
+            return self.failures[0].message
+        exact = {"profit": self.profit, "upper bound": self.upper_bound, "optimum": self.optimum}
+        parts = [f"{name} {_brief(value)}" for name, value in exact.items() if value is not None]
+        if self.ratio == 1 and self.profit is not None:
+            parts.append("optimal")
+        elif self.ratio is not None:
+            parts.append(f"ratio at most {as_decimal_text(self.ratio)}")
+        elif self.peak is not None:
+            parts.append(f"peak {self.peak}")
+        return ", ".join(parts) or "every claim holds"
+
+
+def _brief(value: Rational) -> str:
+    text = as_text(value)
+    return text if len(text) <= 60 else f"about {as_decimal_text(value, 12)}"
+
+
+def printable(line: str) -> str:
+    """The line with every character that could steer a terminal or a log spelt out."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
