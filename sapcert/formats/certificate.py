@@ -1,0 +1,96 @@
+"""Certificates as JSON text."""
+
+import json
+from typing import Any, NoReturn
+
+from sapcert.formats.files import Location, located, read_text, write_file
+from sapcert.formats.schema import MAX_DEPTH, from_json, to_json
+from sapcert.model.certificate import Certificate
+from sapcert.model.errors import InputError, quoted
+
+FORMAT = "sapcert"
+VERSION = 1
+MAX_VALUES = 12_000_000
+"""Of commas and opening brackets in a document: about one for each value."""
+
+_LINE_WIDTH = 100
+
+
+def read_certificate(path: Location) -> Certificate:
+    """Read a certificate without checking its claims."""
+    with located(path):
+        return parse_certificate(read_text(path).content)
+
+
+def write_certificate(certificate: Certificate, path: Location) -> None:
+    """Write a certificate, whole or not at all. Equal certificates give equal bytes."""
+    write_file(path, certificate_text(certificate))
+
+
+def parse_certificate(text: str) -> Certificate:
+    document = _parse_json(text)
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
+    version = document.pop("version", None)
+    if type(version) is not int or version != VERSION:
+        raise InputError(
+            f"version: {quoted(str(version))} is unknown; this sapcert reads {VERSION}"
+        )
+    return from_json(Certificate, document)
+
+
+def conforming(certificate: Certificate) -> Certificate:
+    """A certificate built in Python, held to the same types as one read from a file."""
+    return from_json(Certificate, to_json(certificate))
+
+
+def certificate_text(certificate: Certificate) -> str:
+    return _layout({"format": FORMAT, "version": VERSION, **to_json(certificate)}, "") + "\n"
+
+
+def _layout(value: Any, indent: str) -> str:
+    """One line for each task or row, so that a certificate reads and diffs well."""
+    items = list(value.values()) if isinstance(value, dict) else value
+    nested = isinstance(items, list) and any(isinstance(item, dict | list) for item in items)
+    if not nested or len(indent) >= 5:
+        return json.dumps(value, separators=(",", ":"))
+    inner = indent + " "
+    if isinstance(value, dict):
+        lines = [f"{json.dumps(key)}:{_layout(item, inner)}" for key, item in value.items()]
+        opening, closing = "{}"
+    else:
+        lines = [_layout(item, inner) for item in value]
+        opening, closing = "[]"
+    if sum(map(len, lines)) < _LINE_WIDTH:
+        return f"{opening}{','.join(lines)}{closing}"
+    return f"{opening}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{closing}"
+
+
+def _parse_json(text: str) -> Any:
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise InputError(f"the document is past the limit of {MAX_VALUES:,} values")
+    try:
+        return json.loads(text, object_pairs_hook=_without_duplicates, parse_constant=_no_constant)
+    except json.JSONDecodeError as error:
+        cut = " (the file may be cut short)" if not text.rstrip().endswith("}") else ""
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}{cut}") from None
+    except RecursionError:
+        raise InputError(f"the nesting is past the limit of {MAX_DEPTH} levels") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("an integer is past the limit of 4,300 digits") from None
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            raise InputError(f"the key {quoted(key)} occurs twice in one object")
+        record[key] = value
+    return record
+
+
+def _no_constant(name: str) -> NoReturn:
+    raise InputError(f"{name} is not a number")
