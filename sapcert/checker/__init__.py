@@ -1,0 +1,1 @@
+"""The trusted core. Each module opens with the argument for why acceptance implies truth."""

@@ -1,0 +1,164 @@
+"""The second geometry engine: Z3 looks for a point (t, a) that is covered twice.
+
+Each task, and each stretch of what lies above the capacity, is a formula in t and a with a bounding
+rectangle. The plane is cut into cells along lines t = c or a = c, and a shape goes to each side of
+the line on which its rectangle has a point. So every point lies in one cell, which holds every
+shape that covers the point, however the lines were chosen: if no cell has a point that two shapes
+cover, the plane has none.
+
+Nothing here is shared with the sweep; even gaps and holes in the capacity are read anew. The
+queries are SMT-LIB text made of integers alone.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sapcert.checker.findings import Undecided
+from sapcert.model.instance import Instance, Plan
+
+_CELL_SIZE = 24
+_TIMEOUT_MS = 60_000  # for one cell
+DECLARATIONS = "(declare-const t Int)(declare-const a Int)"
+
+Bounds = tuple[int, int, int, int]
+"""lower, upper, bottom, top."""
+
+
+class Shape(NamedTuple):
+    """A rectangle less some holes. The owner is None for what lies above the capacity."""
+
+    bounds: Bounds
+    owner: int | None
+    holes: tuple[tuple[Bounds, Bounds | None], ...] = ()  # each with the part of it that stays
+
+
+def task_shapes(plan: Plan) -> list[Shape]:
+    """One shape for each placed task."""
+    shapes = []
+    for index, (task, at) in enumerate(zip(plan.instance.tasks, plan.offsets, strict=True)):
+        if at is not None:
+            holes = tuple(
+                (
+                    (lower, upper, at, at + task.size),
+                    window and (lower, upper, at + window[0], at + window[1]),
+                )
+                for lower, upper, window in task.gaps
+            )
+            shapes.append(Shape((task.lower, task.upper, at, at + task.size), index, holes))
+    return shapes
+
+
+def _ceiling(instance: Instance, plane: Bounds) -> Iterator[Shape]:
+    time, end, _, top = plane
+    if isinstance(instance.capacity, int):
+        yield Shape((time, end, instance.capacity, top), None)
+    elif instance.capacity is not None:
+        for step in instance.capacity:
+            yield Shape((time, step.lower, 0, top), None)
+            yield Shape((step.lower, step.upper, step.capacity, top), None)
+            time = step.upper
+        yield Shape((time, end, 0, top), None)
+
+
+def cells(plan: Plan) -> Iterator[tuple[Bounds, list[Shape]]]:
+    """Cells that together hold every point of every task, each with the shapes that reach it."""
+    shapes = task_shapes(plan)
+    if not shapes:
+        return
+    lowers, uppers, bottoms, tops = zip(*(shape.bounds for shape in shapes), strict=True)
+    plane = (min(lowers), max(uppers), min(bottoms), max(tops))
+    shapes += _ceiling(plan.instance, plane)
+    pending = [
+        (plane, [s for s in shapes if s.bounds[0] < s.bounds[1] and s.bounds[2] < s.bounds[3]])
+    ]
+    while pending:
+        cell, shapes = pending.pop()
+        cuts = [_cut(cell, shapes, axis) for axis in (0, 2)] if len(shapes) > _CELL_SIZE else []
+        if any(cuts):
+            pending += min(filter(None, cuts), key=lambda cut: sum(len(s) ** 2 for _, s in cut))
+        else:
+            yield cell, shapes
+
+
+def _cut(cell: Bounds, shapes: list[Shape], axis: int) -> list[tuple[Bounds, list[Shape]]]:
+    """The two sides of the median edge within the cell, or nothing if no edge is within it."""
+    low, high = cell[axis : axis + 2]
+    edges = sorted(e for shape in shapes for e in shape.bounds[axis : axis + 2] if low < e < high)
+    if not edges:
+        return []
+    line = edges[len(edges) // 2]
+    lower, upper, bottom, top = cell
+    before = (lower, line, bottom, top) if axis == 0 else (lower, upper, bottom, line)
+    after = (line, upper, bottom, top) if axis == 0 else (lower, upper, line, top)
+    return [
+        (after, [shape for shape in shapes if shape.bounds[axis + 1] > line]),
+        (before, [shape for shape in shapes if shape.bounds[axis] < line]),
+    ]
+
+
+def inside(bounds: Bounds) -> str:
+    """The formula for: (t, a) lies in the rectangle."""
+    lower, upper, bottom, top = (f"{n:d}" if n >= 0 else f"(- {-n:d})" for n in bounds)
+    return f"(and (>= t {lower}) (not (>= t {upper})) (>= a {bottom}) (not (>= a {top})))"
+
+
+def covers(shape: Shape) -> str:
+    """The formula for: the shape covers (t, a)."""
+    holes = "".join(
+        f" (=> {inside(hole)} {inside(kept) if kept else 'false'})" for hole, kept in shape.holes
+    )
+    return f"(and {inside(shape.bounds)}{holes})" if holes else inside(shape.bounds)
+
+
+def covered_twice(cell: Bounds, shapes: Sequence[Shape]) -> str:
+    """The formula for: (t, a) lies in the cell, and two of the shapes cover it."""
+    # `some` says that one of the shapes so far covers the point, `two` that two of them do.
+    steps = "".join(
+        f"(let ((this {covers(shape)})) "
+        "(let ((two (or two (and some this))) (some (or some this))) "
+        for shape in shapes
+    )
+    return f"(let ((two false) (some false)) {steps}(and two {inside(cell)}){'))' * len(shapes)})"
+
+
+class Oracle:
+    """One Z3 solver, asked for points that satisfy formulas in t and a."""
+
+    def __init__(self) -> None:
+        import z3
+
+        self._z3 = z3
+        context = z3.Context()  # of its own, so that threads may check side by side
+        self._solver = z3.SimpleSolver(ctx=context)
+        self._solver.set(timeout=_TIMEOUT_MS, ctrl_c=False)
+        self._solver.from_string(DECLARATIONS)
+        self._variables = z3.Int("t", context), z3.Int("a", context)
+
+    def point(self, formula: str) -> tuple[int, int] | None:
+        """A model of the formula, or None if Z3 proves that there is none."""
+        self._solver.push()
+        self._solver.from_string(f"(assert {formula})")
+        answer = self._solver.check()
+        point = None
+        if answer == self._z3.sat:
+            model = self._solver.model()
+            time, address = (
+                model.eval(v, model_completion=True).as_long() for v in self._variables
+            )
+            point = time, address
+        elif answer != self._z3.unsat:
+            raise Undecided(f"Z3 gave no answer: {self._solver.reason_unknown()}")
+        self._solver.pop()
+        return point
+
+
+def clash(plan: Plan) -> tuple[int, int, list[int | None]] | None:
+    """Time, address and owners of a point that is covered twice, if there is one."""
+    oracle = Oracle()
+    for cell, shapes in cells(plan):
+        if point := oracle.point(covered_twice(cell, shapes)):
+            time, address = point
+            here = inside((time, time + 1, address, address + 1))
+            owners = [s.owner for s in shapes if oracle.point(f"(and {here} {covers(s)})")]
+            return time, address, owners
+    return None

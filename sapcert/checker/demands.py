@@ -1,0 +1,75 @@
+"""What the caller asks beyond a document's own claims.
+
+A certificate proves things about the subject inside it. They carry over to the caller's instance if
+both have the same tasks, in any order, and the same capacity from the first task to the last.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
+
+from sapcert.checker.findings import Findings, Rejected, blame, require
+from sapcert.model.errors import quoted
+from sapcert.model.instance import Capacity, Instance, Plan, Task
+from sapcert.model.numbers import as_decimal_text, as_text
+from sapcert.model.report import Failure
+
+
+@dataclass(frozen=True)
+class Demands:
+    tasks: tuple[Task, ...] | None = None
+    capacity: Capacity | None = None
+    max_ratio: Fraction | None = None
+    require_all: bool = False
+    z3: bool | None = None
+
+
+def check_tasks(subject: Instance, tasks: tuple[Task, ...], findings: Findings) -> None:
+    expected = {task.id: task for task in tasks}
+    for index, task in enumerate(subject.tasks):
+        own = expected.pop(task.id, None)
+        if own is None:
+            fault = "is not in the instance"
+        elif own != task:
+            field, found, given = next(
+                t for t in zip(Task._fields, task, own, strict=True) if t[1] != t[2]
+            )
+            fault = f"has {field} {found}, where the instance has {given}"
+        else:
+            continue
+        raise Rejected(blame(subject, "instance", f"{subject.name(index)} {fault}", index))
+    for missing in expected:
+        message = f"the instance's task {quoted(missing)} is missing"
+        raise Rejected(Failure("instance", message, (missing,)))
+    findings.established.append("the tasks are those of the given instance")
+
+
+def check_capacity(subject: Instance, capacity: Capacity, findings: Findings) -> None:
+    for found, given in zip_longest(subject.profile, Instance(subject.tasks, capacity).profile):
+        if found != given:
+            same_start = found.capacity == given.capacity
+            time = min(found.upper, given.upper) if same_start else found.lower
+            message = f"the certificate's capacity differs from the given one at time {time}"
+            raise Rejected(Failure("instance", message, time=time))
+    findings.established.append("the capacity is the given one")
+
+
+def check_all_placed(plan: Plan, findings: Findings) -> None:
+    left = [index for index, offset in enumerate(plan.offsets) if offset is None]
+    if left:
+        names = ", ".join(map(plan.instance.name, left[:10]))
+        more = f" and {len(left) - 10} more" if len(left) > 10 else ""
+        raise Rejected(
+            blame(plan.instance, "require-all", f"not placed: {names}{more}", *left[:10])
+        )
+    findings.established.append("no task is left out")
+
+
+def check_ratio(limit: Fraction, findings: Findings) -> None:
+    ratio = findings.ratio
+    if ratio is None:
+        message = "no ratio is proved: that takes an upper bound and a plan that earns something"
+        raise Rejected(Failure("max-ratio", message))
+    message = f"the proved ratio {as_decimal_text(ratio, 6)} is above {as_text(limit)}"
+    require(ratio <= limit, "max-ratio", message)
+    findings.established.append(f"the ratio is at most {as_text(limit)}")
