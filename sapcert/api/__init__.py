@@ -1,0 +1,1 @@
+"""The jobs that `sapcert` exports, one module each: produce, then check."""

@@ -1,0 +1,54 @@
+"""Instances and plans from files, and plans to files."""
+
+import warnings
+from decimal import Decimal
+from fractions import Fraction
+
+from sapcert.formats import tables
+from sapcert.formats.cells import parse_number
+from sapcert.formats.files import Location, located, read_text, write_file
+from sapcert.formats.tables import End, Table
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Capacity, Instance, Plan, Step
+
+Ratio = Fraction | Decimal | int | float | str
+
+
+def read_instance(
+    path: Location, capacity: Capacity | None = None, *, end: End = "inclusive"
+) -> Instance:
+    """Read a table of tasks. An offset in it is a pin."""
+    return _table(path, capacity, end).pinned()
+
+
+def read_plan(path: Location, capacity: Capacity | None = None, *, end: End = "inclusive") -> Plan:
+    """Read a table of tasks with their offsets."""
+    table = _table(path, capacity, end)
+    with located(path):
+        return table.plan()
+
+
+def read_capacities(path: Location, *, end: End = "inclusive") -> tuple[Step, ...]:
+    """Read a table of `lower,upper,capacity`."""
+    with located(path):
+        return tables.parse_capacities(read_text(path), end)[0]
+
+
+def write_plan(plan: Plan, path: Location) -> None:
+    """Write a plan as CSV, whole or not at all."""
+    write_file(path, tables.plan_text(plan))
+
+
+def _table(path: Location, capacity: Capacity | None, end: End) -> Table:
+    table = tables.read_table(path, capacity, end)
+    for warning in table.warnings:
+        warnings.warn(f"{path}: {warning}", stacklevel=3)
+    return table
+
+
+def exact_ratio(value: Ratio) -> Fraction:
+    """`63/32` or `1.05`, exactly as written: a float stands for its shortest decimal form."""
+    ratio = value if isinstance(value, Fraction) else Fraction(parse_number(str(value)))
+    if ratio < 1 or "," in str(value):
+        raise InputError(f"{value} is not a ratio of at least 1, such as 1.05 or 63/32")
+    return ratio
