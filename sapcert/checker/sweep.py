@@ -53,7 +53,7 @@ class Sweep:
         """Time, address and owners of points that are covered twice: one at least, if any is."""
         lowers, uppers, bottoms, tops = self.lowers, self.uppers, self.bottoms, self.tops
         # Reversed, so that the ceiling goes in before the tasks that start with it.
-        starts = sorted(range(len(lowers))[::-1], key=lowers.__getitem__)
+        starts = sorted(range(len(lowers) - 1, -1, -1), key=lowers.__getitem__)
         ends = iter(sorted(starts, key=uppers.__getitem__))
         ending = next(ends, 0)
         # A block lists bottom, top, bottom, top. A last range above all others stays for ever.
