@@ -1,9 +1,16 @@
-"""Proofs that no plan earns more than a bound."""
+"""Proofs that no plan earns more than a bound. Tasks are named by position, counted from 0."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from sapcert.model.numbers import Rational
+
+
+class Dual(NamedTuple):
+    """A price for each address at one moment."""
+
+    time: int
+    price: Rational
 
 
 @dataclass(frozen=True)
@@ -12,3 +19,4 @@ class UpperBound:
 
     kind: ClassVar[str] = "upper_bound"
     bound: Rational
+    duals: tuple[Dual, ...] = ()

@@ -1,0 +1,1 @@
+"""Search for proofs that no plan earns more than a bound."""
