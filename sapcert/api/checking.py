@@ -3,26 +3,45 @@
 import gc
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 from sapcert.api.reading import Ratio, exact_ratio
 from sapcert.checker.demands import Demands
 from sapcert.checker.verify import verify_certificate, verify_plan
 from sapcert.formats.certificate import conforming, parse_certificate
-from sapcert.formats.files import Location, read_text
-from sapcert.formats.tables import End, Table, parse_table
+from sapcert.formats.files import Location, Text, decode, read_text
+from sapcert.formats.sorting import is_json
+from sapcert.formats.tables import End, Table, parse_table, read_table, require_aligned_base
 from sapcert.model.certificate import Certificate, Placement
 from sapcert.model.errors import InputError
 from sapcert.model.instance import Capacity, Instance, Plan, Task
 from sapcert.model.report import Failure, Report, Verdict
 
+Target = Certificate | Plan | Location
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of every file of one call.
+
+    `memory` is the capacity as given, and `demands.capacity` is what lies above the instance's
+    `pool_offset`. `assumed` and `warnings` come from reading the instance and the capacities.
+    """
+
+    demands: Demands
+    end: End
+    memory: Capacity | None
+    pool_offset: int = 0
+    assumed: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
 
 def check(
-    target: Certificate | Plan | Location,
+    target: Target,
     *,
     capacity: Capacity | None = None,
-    instance: Instance | None = None,
+    instance: Instance | Location | None = None,
     max_ratio: Ratio | None = None,
     require_all: bool = False,
     z3: bool | None = None,
@@ -32,33 +51,63 @@ def check(
 
     A plan must fit under `capacity`, and a certificate must be about that capacity. With
     `instance`, the tasks must be its tasks, and its capacity is the default. `z3` forces or
-    forbids the second geometry engine. An unreadable file gives the verdict `error`.
+    forbids the second geometry engine. An unreadable target gives the verdict `error`.
     """
-    if capacity is None and instance is not None:
-        capacity = instance.capacity
-    demands = Demands(
-        tasks=None if instance is None else instance.tasks,
-        capacity=capacity,
-        max_ratio=None if max_ratio is None else exact_ratio(max_ratio),
-        require_all=require_all,
-        z3=z3,
-    )
-    path = None if isinstance(target, Certificate | Plan) else os.fspath(target)
+    return check_target(target, request_for(capacity, instance, max_ratio, require_all, z3, end))
+
+
+def request_for(
+    capacity: Capacity | None,
+    instance: Instance | Location | None,
+    max_ratio: Ratio | None,
+    require_all: bool,
+    z3: bool | None,
+    end: End,
+) -> Request:
+    ratio = None if max_ratio is None else exact_ratio(max_ratio)
+    demands = Demands(capacity=capacity, max_ratio=ratio, require_all=require_all, z3=z3)
+    if instance is None:
+        return Request(demands, end, capacity)
+    if isinstance(instance, Instance):
+        capacity = instance.capacity if capacity is None else capacity
+        return Request(replace(demands, tasks=instance.tasks, capacity=capacity), end, capacity)
+    with _collector_paused():
+        table = read_table(instance, capacity, end)
+        demands = replace(demands, tasks=table.pinned().tasks, capacity=table.instance.capacity)
+    warnings = tuple(f"{os.fspath(instance)}: {warning}" for warning in table.warnings)
+    return Request(demands, end, capacity, table.pool_offset, table.assumed, warnings)
+
+
+def check_target(target: Target, request: Request, data: bytes | None = None) -> Report:
+    """`data` is the target's content, where it was read in another process."""
+    demands = request.demands
+    report: Report | None
     try:
         with _collector_paused():
             if isinstance(target, Certificate):
                 report = _check_certificate(conforming(target), demands)
             elif isinstance(target, Plan):
-                if capacity is not None:
-                    target = Plan(replace(target.instance, capacity=capacity), target.offsets)
+                if demands.capacity is not None:
+                    target = _under(demands.capacity, target)
                 report = _check_plan(target, demands, ())
             else:
-                report = _check_file(target, demands, end)
+                report = _check_file(target, data, request)
     except InputError as error:
         report = error_report(str(error))
     except MemoryError:
-        report = Report(verdict=Verdict.UNDECIDED, failures=(Failure("limit", "out of memory"),))
-    return replace(report, path=path)
+        report = None  # the traceback still holds the memory here
+    if report is None:
+        report = undecided_report("out of memory")
+    report = with_notes(report, request.assumed, request.warnings)
+    return replace(report, path=path_of(target))
+
+
+def path_of(target: Target) -> str | None:
+    return None if isinstance(target, Certificate | Plan) else os.fspath(target)
+
+
+def undecided_report(message: str, path: str | None = None) -> Report:
+    return Report(verdict=Verdict.UNDECIDED, path=path, failures=(Failure("limit", message),))
 
 
 def error_report(message: str, path: str | None = None) -> Report:
@@ -76,20 +125,40 @@ def with_notes(report: Report, assumed: tuple[str, ...], warnings: tuple[str, ..
 
 def read_document(path: Location, capacity: Capacity | None, end: End) -> Certificate | Table:
     """A certificate or a table, told apart by content."""
-    text = read_text(path)
-    name = os.fspath(path).lower().removesuffix(".gz")
-    if name.endswith(".json") or text.content[:4096].lstrip().startswith("{"):
+    return _parse_document(path, read_text(path), capacity, end)
+
+
+def _parse_document(
+    path: Location, text: Text, capacity: Capacity | None, end: End
+) -> Certificate | Table:
+    if is_json(path, text.content):
         return parse_certificate(text.content)
     return parse_table(text, capacity, end)
 
 
-def _check_file(path: Location, demands: Demands, end: End) -> Report:
-    document = read_document(path, demands.capacity, end)
+def _check_file(path: Location, data: bytes | None, request: Request) -> Report:
+    text = read_text(path) if data is None else decode(data)
+    document = _parse_document(path, text, request.memory, request.end)
+    warnings = text.warnings
+    del text  # as large as the file
     if isinstance(document, Certificate):
-        return _check_certificate(document, demands)
+        return with_notes(_check_certificate(document, request.demands), (), warnings)
+    plan, demands = document.plan(), request.demands
+    if request.pool_offset and not document.pool_offset:
+        plan = _under(demands.capacity, plan)
+    elif request.pool_offset not in (0, document.pool_offset):
+        message = (
+            f"the plan has pool_offset={document.pool_offset}, "
+            f"where the instance has {request.pool_offset}"
+        )
+        return Report(verdict=Verdict.INVALID, failures=(Failure("instance", message),))
+    require_aligned_base(document.pool_offset, demands.tasks or ())
     absent = tuple({"profit", "alignment", "gaps"} - document.meanings)
-    report = _check_plan(document.plan(), demands, absent)
-    return with_notes(report, document.assumed, document.warnings)
+    return with_notes(_check_plan(plan, demands, absent), document.assumed, document.warnings)
+
+
+def _under(capacity: Capacity | None, plan: Plan) -> Plan:
+    return Plan(replace(plan.instance, capacity=capacity), plan.offsets)
 
 
 def _check_plan(plan: Plan, demands: Demands, absent: tuple[str, ...]) -> Report:
@@ -102,10 +171,8 @@ def _check_plan(plan: Plan, demands: Demands, absent: tuple[str, ...]) -> Report
             else task
             for task in plan.instance.tasks
         )
-        try:
+        with suppress(InputError):  # gaps that do not fit a changed task, which the checker names
             plan = Plan(replace(plan.instance, tasks=tasks), plan.offsets)
-        except InputError:  # gaps that do not fit a changed task, which the checker will name
-            return verify_plan(plan, demands)
     return verify_plan(plan, demands)
 
 

@@ -1,18 +1,33 @@
 """`sapcert check`."""
 
 import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
 
-from sapcert.api.checking import check, with_notes
+from sapcert.api.batch import Entry, Job, Outcome, Skipped, batch_of, find_entries, outcomes
+from sapcert.api.checking import error_report, request_for
 from sapcert.checker.placement import Z3_BY_DEFAULT
 from sapcert.cli import options
-from sapcert.cli.output import exit_status, show
-from sapcert.formats.tables import read_table
+from sapcert.cli.output import announce, exit_status, note, show
+from sapcert.formats.files import write_file
+from sapcert.formats.sorting import is_named_as_input
+from sapcert.model.errors import InputError
+from sapcert.model.report import Verdict
 
 EXAMPLE = "sapcert check cert.json --instance tasks.csv --capacity 64KiB --max-ratio 1.05"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="certificates and plan CSVs")
+    parser.add_argument(
+        "paths",
+        nargs="*",
+        default=["certificates"],
+        metavar="PATH",
+        help="certificates, plan CSVs and folders of them (default: ./certificates)",
+    )
     options.add_capacity(parser, required=False)
     parser.add_argument("--instance", metavar="FILE", help="require exactly these tasks")
     parser.add_argument(
@@ -24,28 +39,75 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help=f"run the second geometry engine (default: up to {Z3_BY_DEFAULT:,} placed tasks)",
     )
+    parser.add_argument(
+        "--workers", type=options.count, metavar="N", help="files at once (default: all cores)"
+    )
     options.add_json(parser)
+    parser.add_argument("--junit", metavar="FILE", help="also write the results as JUnit XML")
+    parser.add_argument("--github", action="store_true", help="also print GitHub annotations")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    capacity, assumed = options.capacity(arguments)
-    instance = None
-    warnings: tuple[str, ...] = ()
-    if arguments.instance is not None:
-        table = read_table(arguments.instance, capacity, arguments.end)
-        instance, assumed = table.pinned(), assumed + table.assumed
-        warnings = tuple(f"{arguments.instance}: {warning}" for warning in table.warnings)
-    verdicts = []
-    for path in arguments.paths:
-        report = check(
-            path,
-            capacity=None if instance else capacity,
-            instance=instance,
-            max_ratio=arguments.max_ratio,
-            require_all=arguments.require_all,
-            z3=arguments.z3,
-            end=arguments.end,
+    junit = arguments.junit
+    if junit is not None and is_named_as_input(junit):
+        raise InputError(f"--junit {junit}: this names a certificate or a table, not an XML file")
+    options.require_outputs([junit], [*arguments.paths, arguments.instance, arguments.capacities])
+    aside = junit == "-"
+    entries = find_entries(arguments.paths)
+    results = []
+    with ExitStack() as stack:
+        for result in _results(arguments, entries, stack):
+            results.append(result)
+            if not arguments.json:
+                continue  # text waits, to lead with the verdict on all files
+            if isinstance(result, Skipped):
+                note(str(result))
+            else:
+                show(result, True, aside=aside)
+    batch = batch_of(results)
+    if not arguments.json and len(results) == 1:
+        show(batch.reports[0], False, aside=aside)
+    elif not arguments.json:
+        rest = str(batch).removeprefix(batch.verdict)
+        announce(batch.verdict, rest, sys.stderr if aside else sys.stdout)
+    if arguments.github or junit is not None:
+        from sapcert.formats import ci
+
+        for report in batch.reports if arguments.github else ():
+            for line in ci.github_annotations(report):
+                print(line, file=sys.stderr if arguments.json or aside else sys.stdout)
+        if junit is not None:
+            try:
+                write_file(junit, ci.junit_xml(batch.reports, batch.skipped))
+            except InputError as error:
+                note(f"error: {error}")
+                return exit_status([batch.verdict, Verdict.ERROR])
+    return exit_status([batch.verdict])
+
+
+def _results(
+    arguments: argparse.Namespace, entries: list[Entry], stack: ExitStack
+) -> Iterator[Outcome]:
+    try:
+        capacity, assumed = options.capacity(arguments)
+        request = request_for(
+            capacity,
+            arguments.instance,
+            arguments.max_ratio,
+            arguments.require_all,
+            arguments.z3,
+            arguments.end,
         )
-        show(with_notes(report, assumed, warnings), arguments.json)
-        verdicts.append(report.verdict)
-    return exit_status(verdicts)
+    except InputError as error:  # as a result, so that no earlier JUnit file passes for this run's
+        return iter([error_report(str(error))])
+    request = replace(request, assumed=assumed + request.assumed)
+    workers = min(arguments.workers or _cores(), sum(isinstance(e, Job) for e in entries))
+    if workers <= 1:
+        return outcomes(entries, request, None)
+    from sapcert.cli.pool import process_pool
+
+    return outcomes(entries, request, stack.enter_context(process_pool(workers)))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

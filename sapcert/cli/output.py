@@ -3,11 +3,13 @@
 import os
 import sys
 from collections.abc import Iterable
+from typing import TextIO
 
 from sapcert.formats.report import report_json
 from sapcert.model.report import Report, Verdict, printable
 
 _COLOURS = {Verdict.VALID: 32, Verdict.INVALID: 31, Verdict.ERROR: 31, Verdict.UNDECIDED: 33}
+_LOG_COMMAND = "##["  # GitHub's runner obeys this anywhere in a line
 
 
 def exit_status(verdicts: Iterable[Verdict]) -> int:
@@ -19,15 +21,24 @@ def show(report: Report, as_json: bool, *, aside: bool = False) -> int:
     """Print a report and return its exit status. `aside` keeps standard output for a file."""
     is_error = report.verdict is Verdict.ERROR
     stream = sys.stderr if aside or (is_error and not as_json) else sys.stdout
-    text = report_json(report) if as_json else str(report)
-    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-    if not as_json and not plain and stream.isatty():
-        word = report.verdict
-        text = f"\x1b[1;{_COLOURS[word]}m{word}\x1b[0m{text.removeprefix(word)}"
-    print(text, file=stream, flush=True)
+    if as_json:
+        print(report_json(report).replace(_LOG_COMMAND, r"##\u005b"), file=stream, flush=True)
+    else:
+        announce(report.verdict, str(report).removeprefix(report.verdict), stream)
     return exit_status([report.verdict])
+
+
+def announce(verdict: Verdict, rest: str, stream: TextIO) -> None:
+    """Print a verdict, in colour on a terminal, and the text that follows it."""
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" or not stream.isatty()
+    word = verdict if plain else f"\x1b[1;{_COLOURS[verdict]}m{verdict}\x1b[0m"
+    print(word + _inert(rest), file=stream, flush=True)
 
 
 def note(text: str) -> None:
     """A remark for people, on standard error."""
-    print(printable(text), file=sys.stderr, flush=True)
+    print(_inert(printable(text)), file=sys.stderr, flush=True)
+
+
+def _inert(text: str) -> str:
+    return text.replace(_LOG_COMMAND, r"##\x5b")

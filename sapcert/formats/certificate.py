@@ -28,7 +28,7 @@ def write_certificate(certificate: Certificate, path: Location) -> None:
 
 
 def parse_certificate(text: str) -> Certificate:
-    document = _parse_json(text)
+    document = parse_json(text)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
     version = document.pop("version", None)
@@ -66,7 +66,7 @@ def _layout(value: Any, indent: str) -> str:
     return f"{opening}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{closing}"
 
 
-def _parse_json(text: str) -> Any:
+def parse_json(text: str) -> Any:
     if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise InputError(f"the document is past the limit of {MAX_VALUES:,} values")
     try:

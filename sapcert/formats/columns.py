@@ -11,7 +11,7 @@ from sapcert.model.errors import InputError, quoted
 Value = TypeVar("Value")
 
 
-def _key(title: str) -> str:
+def title_key(title: str) -> str:
     return re.sub(r"[\s\-_]+", "_", title.strip(" \ufeff\u200b").strip().casefold())
 
 
@@ -20,14 +20,14 @@ class Columns:
 
     def __init__(self, text: str, spellings: Mapping[str, str], required: tuple[str, ...]) -> None:
         def is_header(titles: list[str]) -> bool:
-            return len({spellings[key] for key in map(_key, titles) if key in spellings}) >= 2
+            return len({spellings[key] for key in map(title_key, titles) if key in spellings}) >= 2
 
         self.grid = Grid(text, is_header, ",".join(required))
         self.positions: dict[str, int] = {}
         self.others: list[int] = []
         self.warnings: list[str] = []
         header, place = self.grid.header, f"line {self.grid.header_line}"
-        keys = [_key(title) for title in header]
+        keys = [title_key(title) for title in header]
         for position, key in enumerate(keys):
             meaning = spellings.get(key)
             if meaning is None or (key == "name" and {"id", "buffer", "buffer_id"} & set(keys)):
@@ -38,7 +38,7 @@ class Columns:
                     f"{quoted(header[position])} both give {meaning}"
                 )
         for position in self.others:
-            if meant := _resembling(keys[position], spellings):
+            if meant := resembling(keys[position], spellings):
                 self.warnings.append(
                     f"the column {quoted(header[position])} is ignored: is it meant as {meant!r}?"
                 )
@@ -48,7 +48,7 @@ class Columns:
                 raise InputError(f"{place}: there is no column {meaning!r}{hints}")
 
     def title(self, meaning: str) -> str:
-        return _key(self.grid.header[self.positions[meaning]])
+        return title_key(self.grid.header[self.positions[meaning]])
 
     def values(self, block: Block, meaning: str, parse: Callable[[str], Value]) -> list[Value]:
         values = []
@@ -85,7 +85,7 @@ class Columns:
                         )
 
 
-def _resembling(key: str, spellings: Mapping[str, str]) -> str | None:
+def resembling(key: str, spellings: Mapping[str, str]) -> str | None:
     if key in spellings or key == "kind":
         return None
     words = re.findall(r"[a-z]+", key[:100])

@@ -47,20 +47,31 @@ def located(place: Location) -> Iterator[None]:
 
 def read_text(path: Location) -> Text:
     """Read a file, or standard input for `-`: gzipped or not, in Unicode or a legacy code page."""
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: Location) -> bytes:
     try:
-        if os.fspath(path) == "-":
-            data = _read_limited(sys.stdin.buffer)
-        else:
+        if os.fspath(path) != "-":
             with open(path, "rb") as file:
-                data = _read_limited(file)
-    except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror or error}") from None
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"the gzip data is damaged or cut short: {error}") from None
-    return decode(data)
+                if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                    raise _too_large()
+                return _read_limited(file)
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        return _read_limited(sys.stdin.buffer)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> object:
+    return getattr(error, "strerror", None) or error
+
+
+def _too_large() -> InputError:
+    return InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB, uncompressed")
 
 
 def _read_limited(file: BinaryIO | gzip.GzipFile) -> bytes:
@@ -69,11 +80,18 @@ def _read_limited(file: BinaryIO | gzip.GzipFile) -> bytes:
         chunks.append(chunk)
         total += len(chunk)
         if total > MAX_BYTES:
-            raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB, uncompressed")
+            raise _too_large()
     return b"".join(chunks)
 
 
 def decode(data: bytes) -> Text:
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is damaged or cut short: {error}") from None
+    if data.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"BZh91AY")):
+        raise InputError("the file is compressed, and not with one round of gzip: unpack it")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive, not text: save it as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -130,9 +148,8 @@ def write_file(path: Location, content: str | bytes) -> None:
                 stream.write(data)
         else:
             _replace(os.path.realpath(name), data)
-    except (OSError, UnicodeEncodeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{name}: cannot write: {cause}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot write: {_cause(error)}") from None
 
 
 def _replace(target: str, data: bytes) -> None:

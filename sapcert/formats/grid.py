@@ -14,6 +14,7 @@ from sapcert.model.errors import InputError
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1_000
+DELIMITERS = ",;\t|"
 
 _MAX_PREAMBLE = 1_000  # lines above the header
 _MAX_HEADER = 100_000  # characters
@@ -43,7 +44,7 @@ class Grid:
                 break
             self._position = match.end()
             self.header_line = len(self.preamble) + 1
-            readings = {delimiter: _loose_cells(match[1], delimiter) for delimiter in ",;\t|"}
+            readings = {delimiter: loose_cells(match[1], delimiter) for delimiter in DELIMITERS}
             if not match[1].lstrip().startswith("#") or match[1].startswith(("#,", "#;", "#\t")):
                 for self.delimiter, self.header in readings.items():
                     if is_header(self.header):
@@ -51,7 +52,7 @@ class Grid:
                             raise InputError(f"the header is past {MAX_COLUMNS:,} columns")
                         return
                 # Passing over a row as if it were a title would leave a task unchecked.
-                if any(sum(map(_is_number, cells)) >= 3 for cells in readings.values()):
+                if any(sum(map(is_number, cells)) >= 3 for cells in readings.values()):
                     raise InputError(
                         f"line {self.header_line}: a row of data comes before any header "
                         f"such as {example}"
@@ -102,11 +103,11 @@ class Grid:
         return (cells + [""] * width)[:width]
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def _loose_cells(line: str, delimiter: str) -> list[str]:
+def loose_cells(line: str, delimiter: str) -> list[str]:
     try:
         return _record(line, 0, 1, delimiter)[0]
     except InputError:  # a title may hold anything

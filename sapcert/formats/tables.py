@@ -17,8 +17,8 @@ from sapcert.model.instance import Capacity, Instance, Offsets, Plan, Step, Task
 End = Literal["inclusive", "exclusive"]
 
 _TIMES = {"lower": "lower", "start": "lower", "begin": "lower", "upper": "upper", "end": "upper"}
-_CAPACITY_TITLES = _TIMES | {"capacity": "capacity"}
-_TASK_TITLES = (
+CAPACITY_TITLES = _TIMES | {"capacity": "capacity"}
+TASK_TITLES = (
     _TIMES
     | dict.fromkeys(("id", "buffer", "buffer_id", "name"), "id")
     | {"size": "size", "demand": "size", "profit": "profit", "weight": "profit"}
@@ -59,7 +59,7 @@ def read_table(path: Location, capacity: Capacity | None, end: End = "inclusive"
 
 
 def parse_table(text: Text, capacity: Capacity | None, end: End = "inclusive") -> Table:
-    columns = Columns(text.content, _TASK_TITLES, ("id", "lower", "upper", "size"))
+    columns = Columns(text.content, TASK_TITLES, ("id", "lower", "upper", "size"))
     shift, assumed = _end_shift(columns, end)
     tasks: list[Task] = []
     offsets: list[int | None] = []
@@ -74,8 +74,7 @@ def parse_table(text: Text, capacity: Capacity | None, end: End = "inclusive") -
         for position, column in carried.items():
             column += block.columns[position]
     if base := _pool_offset(columns.grid.preamble):
-        if any(base % task.alignment for task in tasks if task.alignment):
-            raise InputError(f"pool_offset={base} is not a multiple of every task's alignment")
+        require_aligned_base(base, tasks)
         capacity = _less(capacity, base)
         assumed += (f"offsets count from the pool's base {base}, which is taken off the capacity",)
     return Table(
@@ -146,6 +145,12 @@ def _pool_offset(preamble: Sequence[str]) -> int:
         return cells.parse_bytes(value)
 
 
+def require_aligned_base(base: int, tasks: Iterable[Task]) -> None:
+    """Otherwise an aligned offset would not be an aligned address."""
+    if base and any(base % task.alignment for task in tasks if task.alignment):
+        raise InputError(f"pool_offset={base} is not a multiple of every task's alignment")
+
+
 def _less(capacity: Capacity | None, base: int) -> Capacity | None:
     if capacity is None or isinstance(capacity, int):
         return capacity and max(0, capacity - base)
@@ -156,7 +161,7 @@ def parse_capacities(
     text: Text, end: End = "inclusive"
 ) -> tuple[tuple[Step, ...], tuple[str, ...]]:
     """The steps of a capacity table, and what was assumed in reading it."""
-    columns = Columns(text.content, _CAPACITY_TITLES, ("lower", "upper", "capacity"))
+    columns = Columns(text.content, CAPACITY_TITLES, ("lower", "upper", "capacity"))
     shift, assumed = _end_shift(columns, end)
     steps: list[tuple[Step, int]] = []
     for block in columns.grid.blocks():
