@@ -1,14 +1,168 @@
-"""Claims about the structure of plans."""
+"""Claims about the structure of plans go to their rules.
+
+A claim is about the certificate's placement, unless it stands in a candidate or an augmented claim.
+These bring a plan of their own, which is checked first. Neither enters the report's profit or
+ratio: an augmented plan need not be feasible for the instance, so it has a key of its own.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 
-from sapcert.checker.findings import Findings, Undecided
+from sapcert.checker.boxes import check_boxable
+from sapcert.checker.families import check_hierarchy, check_laminar, check_pile
+from sapcert.checker.findings import Findings, Rejected, require
+from sapcert.checker.jammed import check_jammed
+from sapcert.checker.ledger import check_ledger
+from sapcert.checker.placement import plan_of
+from sapcert.checker.profiles import check_profile
+from sapcert.checker.setting import Setting, Work
+from sapcert.checker.shifting import check_shifting
+from sapcert.checker.stairs import check_stair
+from sapcert.model import shapes
+from sapcert.model.constants import constant_text, threshold
+from sapcert.model.errors import quoted
 from sapcert.model.instance import Instance, Plan
-from sapcert.model.structure import StructureClaim
+from sapcert.model.losses import Ledger, Shifting
+from sapcert.model.numbers import Rational, as_decimal_text, as_fraction_text, as_text
+from sapcert.model.report import Failure
+from sapcert.model.structure import (
+    Augmented,
+    Candidate,
+    PlanClaim,
+    RoundedProfile,
+    Split,
+    StructureClaim,
+)
+
+MAX_CANDIDATES = 64
+
+Keys = dict[str, object]
 
 
 def check_claims(
     instance: Instance, plan: Plan | None, claims: Sequence[StructureClaim], findings: Findings
 ) -> None:
     """`plan` is the certificate's placement, already found feasible, if it has one."""
-    raise Undecided("there is no rule for claims about structure")
+    setting = Setting(instance, findings, Work())
+    own = [claim for claim in claims if isinstance(claim, PlanClaim)]
+    lines, keys = _check_about(setting, plan, own, None)
+    findings.established += lines
+    findings.details |= keys
+    if candidates := [claim for claim in claims if isinstance(claim, Candidate)]:
+        distinct = len({claim.name for claim in candidates}) == len(candidates) <= MAX_CANDIDATES
+        message = f"there may be up to {MAX_CANDIDATES} candidates, with distinct names"
+        require(distinct, "candidate", message)
+        require(plan is not None, "candidate", "a candidate needs the placement that it comes from")
+        findings.details["candidates"] = [_check_candidate(setting, plan, c) for c in candidates]
+    augmented = [claim for claim in claims if isinstance(claim, Augmented)]
+    require(len(augmented) <= 1, "augmented", "a certificate holds at most one augmented plan")
+    for claim in augmented:
+        findings.details["augmented"] = _check_augmented(setting, claim)
+
+
+def _check_candidate(setting: Setting, first: Plan | None, claim: Candidate) -> Keys:
+    name = f"candidate {quoted(claim.name)}"
+    lines, keys = _check_own_plan(setting, claim, first, name)
+    line = f"{name} is feasible and earns {as_text(claim.profit)}"
+    setting.findings.established.append("; ".join([line, *lines]))
+    return {"name": claim.name, "structure": None, "profit": _figure(claim.profit), **keys}
+
+
+def _check_augmented(setting: Setting, claim: Augmented) -> Keys:
+    instance, findings, factor = setting.instance, setting.findings, 1 + threshold(claim.eta)
+    steps = tuple(step._replace(capacity=step.capacity * factor // 1) for step in instance.profile)
+    enlarged = Setting(replace(instance, capacity=steps), findings, setting.work)
+    name = f"with every capacity enlarged by the factor {as_text(factor)}"
+    lines, keys = _check_own_plan(enlarged, claim, None, name)
+    line = f"{name}, a plan is feasible and earns {as_text(claim.profit)}"
+    keys = {"eta": as_fraction_text(claim.eta), "profit": _figure(claim.profit), **keys}
+    bound = findings.upper_bound
+    if bound is not None and claim.profit:
+        keys["ratio"] = as_fraction_text(ratio := Fraction(bound, claim.profit))
+        line += f"; no plan for the true capacities earns over {as_decimal_text(ratio)} times that"
+    findings.established.append("; ".join([line, *lines]))
+    findings.warnings.append("the augmented plan is not claimed to fit the true capacities")
+    return keys
+
+
+def _check_own_plan(
+    setting: Setting, claim: Candidate | Augmented, first: Plan | None, name: str
+) -> tuple[list[str], Keys]:
+    try:
+        plan = plan_of(setting.instance, claim.offsets)
+        message = f"the plan earns {as_text(plan.profit)}, not the claimed {as_text(claim.profit)}"
+        require(plan.profit == claim.profit, "profit", message)
+        setting.require_feasible(plan)
+        return _check_about(setting, plan, claim.claims, first)
+    except Rejected as rejection:
+        failures = [replace(f, message=f"{name}: {f.message}") for f in rejection.failures]
+        raise Rejected(*failures) from None
+
+
+def _check_about(
+    setting: Setting, plan: Plan | None, claims: Sequence[PlanClaim], first: Plan | None
+) -> tuple[list[str], Keys]:
+    """What the claims about one plan establish, as lines of the report and as JSON keys."""
+    for kind, what in ((shapes.Shape, "structure"), (Ledger, "ledger")):
+        once = sum(isinstance(claim, kind) for claim in claims) <= 1
+        require(once, "claims", f"a plan has at most one {what}")
+    lines: list[str] = []
+    keys: Keys = {}
+    for claim in claims:
+        if isinstance(claim, Split):
+            lines.append(_check_split(setting, claim))
+        elif isinstance(claim, RoundedProfile):
+            lines.append(check_profile(setting, claim))
+        elif isinstance(claim, Shifting):
+            allowed, whole = check_shifting(setting, claim).allowed, setting.profit(claim.tasks)
+            lines.append(
+                f"offset {claim.offset} of the rule '{claim.rule.kind}' loses "
+                f"{as_text(claim.loss)} of {as_text(whole)}, which is at most {allowed}"
+            )
+        elif plan is None:
+            raise Rejected(Failure("placement", f"a claim '{claim.kind}' needs a placement"))
+        elif isinstance(claim, Ledger):
+            start, factor, ensured = check_ledger(setting, plan, claim, first)
+            keys |= {"factor": as_fraction_text(factor), "ensured": as_fraction_text(ensured)}
+            lines.append(
+                f"its ledger keeps {as_decimal_text(factor, up=False)} of the profit "
+                f"{as_text(start)} (its steps ensure {as_decimal_text(ensured, up=False)})"
+            )
+        else:
+            keys["structure"] = claim.kind
+            lines.append(f"the plan is {_check_shape(setting, plan, claim)}")
+    return lines, keys
+
+
+def _check_shape(setting: Setting, plan: Plan, claim: shapes.Shape) -> str:
+    match claim:
+        case shapes.Boxable():
+            return check_boxable(setting, plan, claim)
+        case shapes.Hierarchical():
+            return check_hierarchy(setting, plan, claim)
+        case shapes.PileBoxable():
+            return check_pile(setting, plan, claim)
+        case shapes.LaminarBoxable():
+            return check_laminar(setting, plan, claim)
+        case shapes.Jammed():
+            return check_jammed(setting, plan, claim)
+        case shapes.Stair():
+            return check_stair(setting, plan, claim)
+
+
+def _check_split(setting: Setting, claim: Split) -> str:
+    classes = setting.classes(claim.sizes)
+    setting.indices(claim.large + claim.medium + claim.small, "the split")
+    listed = {"large": set(claim.large), "medium": set(claim.medium), "small": set(claim.small)}
+    for index, kind in enumerate(classes):
+        setting.demand(index in listed[kind], "split", index, f"is {kind}, but not listed as such")
+    delta, mu = constant_text(claim.sizes.delta), constant_text(claim.sizes.mu)
+    return (
+        f"{len(claim.large)} tasks are large, {len(claim.medium)} medium and {len(claim.small)} "
+        f"small, at delta = {delta} and mu = {mu}"
+    )
+
+
+def _figure(value: Rational) -> int | str:
+    return value.numerator if value.denominator == 1 else as_fraction_text(value)

@@ -1,0 +1,107 @@
+"""A shifting argument holds.
+
+The rule says which of its k offsets remove each task. If none is removed by more than m, then the k
+losses add up to at most m times the profit, and some offset loses at most m/k of it. With two sets
+of tasks, the two shares average at most 2m/k together, so some offset has both within that. The
+check lists every removal, and compares the chosen offset's loss with the bound.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from sapcert.checker.findings import require
+from sapcert.checker.setting import Setting, exceeds
+from sapcert.model.constants import threshold
+from sapcert.model.losses import BandRule, GapRule, HierarchyRule, Shifting, StripRule
+from sapcert.model.numbers import as_text
+
+MAX_OFFSETS = 1_000_000
+
+
+class Shift(NamedTuple):
+    """What a valid claim removes, and the share of the profit that it may lose."""
+
+    removed: set[int]
+    allowed: Fraction
+
+
+def check_shifting(setting: Setting, claim: Shifting) -> Shift:
+    rule = claim.rule
+    tasks = setting.indices(claim.tasks, "a shifting claim")
+    apart = setting.indices(claim.apart, "a shifting claim")
+    require(apart <= tasks, "shifting-tasks", "a task that is set apart is not one of the claim's")
+    count = len(rule.thresholds) - 1 if isinstance(rule, GapRule) else rule.count
+    message = f"a rule needs 0 <= offset < count <= {MAX_OFFSETS:,} and 0 <= hits <= count"
+    in_range = 0 <= claim.offset < count <= MAX_OFFSETS and 0 <= claim.hits <= count
+    require(in_range, "shifting-offset", message)
+    removals: dict[int, set[int]] = defaultdict(set)
+    for index, offsets in zip(claim.tasks, _removing(setting, claim, count), strict=True):
+        fault = f"is removed by {len(offsets)} offsets, not by at most {claim.hits}"
+        setting.demand(len(offsets) <= claim.hits, "shifting-hits", index, fault)
+        setting.work.spend(4 * len(offsets))
+        for offset in offsets:
+            removals[offset].add(index)
+    removed = removals[claim.offset]
+    loss = setting.profit(removed)
+    message = f"offset {claim.offset} loses {as_text(loss)}, not the claimed {as_text(claim.loss)}"
+    require(loss == claim.loss, "shifting-loss", message)
+    allowed = Fraction(claim.hits * (2 if apart else 1), count)
+    for group in (apart, tasks - apart):
+        lost, whole = setting.profit(removed & group), setting.profit(group)
+        message = f"offset {claim.offset} loses {as_text(lost)} of {as_text(whole)}, over {allowed}"
+        require(lost <= allowed * whole, "shifting-bound", message)
+    return Shift(removed, min(allowed, Fraction(1)))
+
+
+def _removing(setting: Setting, claim: Shifting, count: int) -> Iterator[Collection[int]]:
+    """For each task of the claim, the offsets that remove it."""
+    rule, bottlenecks = claim.rule, [setting.bottlenecks[index] for index in claim.tasks]
+    sizes = [setting.tasks[index].size for index in claim.tasks]
+    if isinstance(rule, GapRule):
+        setting.work.spend((count + 1) * (len(sizes) + 100))
+        gaps = list(enumerate(pairwise(map(threshold, rule.thresholds))))
+        for d, b in zip(sizes, bottlenecks, strict=True):
+            yield [j for j, (high, low) in gaps if exceeds(d, low, b) and not exceeds(d, high, b)]
+    elif isinstance(rule, StripRule):
+        proper = rule.height > 0 and len(rule.positions) == len(sizes)
+        require(proper, "shifting-rule", "strips need a height, and a position for each task")
+        for size, position in zip(sizes, rule.positions, strict=True):
+            first, stop = position // rule.height, -(-(position + size) // rule.height)
+            yield range(max(first, 0), min(stop, count)) if size else ()
+    elif isinstance(rule, HierarchyRule):
+        yield from _cutting(setting, claim, rule)
+    else:
+        if isinstance(rule, BandRule):
+            starts = [up for _, up in setting.powers(rule.ratio, max(bottlenecks, default=0))]
+            levels = [bisect_right(starts, bottleneck) - 1 for bottleneck in bottlenecks]
+        else:
+            levels = list(rule.levels)
+        proper = 1 <= rule.width <= count and len(levels) == len(sizes)
+        require(proper, "shifting-rule", "it needs 1 <= width <= count, and a level for each task")
+        for level in levels:
+            yield [(level - back) % count for back in range(rule.width)]
+
+
+def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator[set[int]]:
+    boxed = setting.indices([index for box in rule.boxes for index in box.tasks], "the boxes")
+    proper = all(box.level is not None and box.lower < box.upper for box in rule.boxes)
+    message = "the boxes need paths and levels, and must hold exactly the claim's tasks"
+    require(proper and boxed == set(claim.tasks), "shifting-rule", message)
+    ends: dict[int, list[int]] = defaultdict(list)
+    for box in sorted(rule.boxes, key=lambda box: box.upper):
+        ends[box.level or 0].append(box.upper)
+    setting.work.spend(len(ends) * len(rule.boxes))
+    hits: dict[int, set[int]] = {}
+    for box in rule.boxes:
+        offsets: set[int] = set()
+        for level, edges in ends.items():
+            if level <= (box.level or 0):
+                numbers = range(bisect_left(edges, box.lower), bisect_left(edges, box.upper))
+                setting.work.spend(len(numbers))
+                offsets.update(number % rule.count for number in numbers)
+        hits |= dict.fromkeys(box.tasks, offsets)
+    return (hits[index] for index in claim.tasks)
