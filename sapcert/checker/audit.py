@@ -1,10 +1,28 @@
-"""Claims about LPs and ratios."""
+"""Claims about LPs and ratios.
+
+Such a certificate holds one claim: the verdict on what an author asserted. A valid certificate
+may thus prove the author wrong, and then the first line of its report says REFUTED.
+"""
 
 from collections.abc import Sequence
 
-from sapcert.checker.findings import Findings, Undecided
+from sapcert.checker.findings import Findings, require
 from sapcert.model.audit import AuditClaim, AuditSubject
+from sapcert.model.chain import ChainVerdict, FactorChain
+from sapcert.model.lp import LinearProgram, LpOptimum
+from sapcert.model.ratio import RatioArgument, RatioVerdict
 
 
 def check_claims(subject: AuditSubject, claims: Sequence[AuditClaim], findings: Findings) -> None:
-    raise Undecided("there is no rule for claims about LPs")
+    from sapcert.checker import chain, lp, ratio  # these load sympy and Z3
+
+    require(len(claims) == 1, "subject", "an audit holds exactly one claim")
+    match subject, claims[0]:
+        case LinearProgram() as program, LpOptimum() as optimum:
+            lp.check_optimum(program, optimum, findings)
+        case RatioArgument() as argument, RatioVerdict() as verdict:
+            ratio.check_verdict(argument, verdict, findings)
+        case FactorChain() as factors, ChainVerdict() as product:
+            chain.check_verdict(factors, product, findings)
+        case _:
+            require(False, "subject", "the claim is not about this kind of subject")

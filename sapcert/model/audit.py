@@ -1,14 +1,8 @@
-"""Subjects and claims of an audit."""
+"""The subjects of an audit, and the one kind of claim that goes with each."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from sapcert.model.chain import ChainVerdict, FactorChain
+from sapcert.model.lp import LinearProgram, LpOptimum
+from sapcert.model.ratio import RatioArgument, RatioVerdict
 
-
-@dataclass(frozen=True)
-class AuditSubject:
-    kind: ClassVar[str] = "lp"
-
-
-@dataclass(frozen=True)
-class AuditClaim:
-    kind: ClassVar[str] = "lp_optimum"
+AuditSubject = LinearProgram | RatioArgument | FactorChain
+AuditClaim = LpOptimum | RatioVerdict | ChainVerdict

@@ -1,0 +1,141 @@
+"""Markdown and LaTeX for a proof. In both, whatever a user named stays text."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from sapcert.model.numbers import Rational, as_text
+from sapcert.model.report import printable
+
+
+class Formula(NamedTuple):
+    """`terms sense rhs`, or only the terms where there is no sense. The name "" stands for 1."""
+
+    terms: Mapping[str, Rational]
+    sense: str = ""
+    rhs: Rational = 0
+
+
+Piece = str | Formula
+
+
+def value(number: Rational) -> Formula:
+    return Formula({"": number})
+
+
+class Markup:
+    """Markdown, with formulas as plain text, which every renderer shows alike."""
+
+    def text(self, text: str) -> str:
+        return re.sub(
+            r"[\\`*_\[\]<>|$&~#!@^]|(?<=\w):(?=\S)|(?<=www)\.", r"\\\g<0>", printable(text)
+        )
+
+    def name(self, name: str) -> str:
+        return self.text(name)
+
+    def number(self, number: Rational) -> str:
+        return as_text(number)
+
+    def math(self, words: list[str]) -> str:
+        return " ".join({"<=": "\u2264", ">=": "\u2265"}.get(word, word) for word in words)
+
+    def formula(self, formula: Formula) -> str:
+        words: list[str] = []
+        # Positive terms first, so that a row reads `z - x`.
+        for name, factor in sorted(formula.terms.items(), key=lambda term: term[1] < 0):
+            if factor:
+                term = [self.number(abs(Fraction(factor)))] if abs(factor) != 1 or not name else []
+                sign = "-" if factor < 0 else "+" if words else ""
+                body = " ".join([*term, self.name(name)] if name else term)
+                words += [sign, body] if words else [sign + body]
+        words = words or ["0"]
+        if formula.sense:
+            words += [
+                formula.sense,
+                "-" * (formula.rhs < 0) + self.number(abs(Fraction(formula.rhs))),
+            ]
+        return self.math(words)
+
+    def line(self, *pieces: Piece) -> str:
+        return "".join(self.text(p) if isinstance(p, str) else self.formula(p) for p in pieces)
+
+    def heading(self, level: int, text: str) -> str:
+        return f"{'#' * level} {self.text(text)}"
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Piece]]) -> str:
+        cells = [header, ["---"] * len(header), *([self.line(c) for c in row] for row in rows)]
+        return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+
+    def document(self, blocks: Sequence[str]) -> str:
+        return "\n\n".join(blocks) + "\n"
+
+
+class Latex(Markup):
+    """A document that needs only the base distribution, and whose body can be pasted."""
+
+    def text(self, text: str) -> str:
+        return "".join(map(_latex_character, printable(text)))
+
+    def name(self, name: str) -> str:
+        if match := re.fullmatch(r"([A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]*))", name):
+            index = match[2] or match[3]
+            return rf"{match[1]}_{{\mathrm{{{index}}}}}" if index else name
+        return rf"\mbox{{\textit{{{self.text(name)}}}}}"
+
+    def number(self, number: Rational) -> str:
+        text = as_text(number)
+        if len(text) > 24:  # a fraction cannot break across lines, but a run of digits can
+            digits = "\\allowbreak\n".join(text[at : at + 8] for at in range(0, len(text), 8))
+            return f"({digits})"
+        above, _, below = text.partition("/")
+        return rf"\frac{{{above}}}{{{below}}}" if below else above
+
+    def math(self, words: list[str]) -> str:
+        words = [{"<=": r"\le", ">=": r"\ge"}.get(word, word) for word in words]
+        lines = (" ".join(words[at : at + 8]) for at in range(0, len(words), 8))
+        return "$" + "\n".join(lines) + "$"
+
+    def heading(self, level: int, text: str) -> str:
+        return rf"\{'sub' * (level - 1)}section*{{{self.text(text)}}}"
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Piece]]) -> str:
+        widths = (0.22, 0.2, 0.48) if len(header) == 3 else (0.45, 0.45)
+        columns = "".join(rf"p{{{width}\linewidth}}" for width in widths)
+        lines = [
+            " & ".join(rf"\raggedright {self.line(cell)}" for cell in row)
+            + r" \tabularnewline[3pt]"
+            for row in (header, *rows)
+        ]
+        lines.insert(1, r"\hline")
+        return "\n".join([rf"\begin{{longtable}}{{{columns}}}", *lines, r"\end{longtable}"])
+
+    def document(self, blocks: Sequence[str]) -> str:
+        opening = "\\documentclass{article}\n\\usepackage{longtable}\n\\begin{document}\n\\sloppy"
+        return super().document([opening, *blocks, r"\end{document}"])
+
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
+    "sigma tau upsilon phi chi psi omega"
+)
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+
+
+def _latex_character(character: str) -> str:
+    code = ord(character)
+    if character in '\\{}$&#^_~%<>|"`':  # the typewriter font has each at its ASCII place
+        return rf"\texttt{{\char{code}}}"
+    if character in "[]*-":  # not an optional argument, a star form or half a dash
+        return f"{{{character}}}"
+    if character.isascii():
+        return character
+    if 0x3B1 <= code <= 0x3C9:
+        letter = _GREEK.split()[code - 0x3B1]
+        return "$o$" if letter == "o" else f"$\\{letter}$"
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[U+{code:04X}]}}"

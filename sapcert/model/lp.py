@@ -1,0 +1,133 @@
+"""Linear programs with exact coefficients, and the witnesses of what they attain."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar, Literal
+
+from sapcert.model.errors import InputError, quoted
+from sapcert.model.numbers import Rational
+
+Sense = Literal["<=", ">=", "="]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A real variable. A bound of None is no bound."""
+
+    name: str
+    lower: Rational | None = Fraction(0)
+    upper: Rational | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    """The constraint `sum of coefficient * variable  sense  rhs`."""
+
+    name: str
+    terms: Mapping[str, Rational]
+    sense: Sense
+    rhs: Rational
+
+    @property
+    def sign(self) -> int:
+        """The row says that its slack, `sign * (left side - rhs)`, is at least 0 (is 0 for =)."""
+        return -1 if self.sense == "<=" else 1
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise or maximise `constant + objective` over the rows and the variables' bounds."""
+
+    kind: ClassVar[str] = "lp"
+    goal: Literal["min", "max"]
+    objective: Mapping[str, Rational]
+    variables: tuple[Variable, ...]
+    rows: tuple[Row, ...]
+    constant: Rational = Fraction(0)
+
+    def __post_init__(self) -> None:
+        require_distinct((variable.name for variable in self.variables), "variable")
+        require_distinct((row.name for row in self.rows), "row")
+        declared = {variable.name for variable in self.variables}
+        for terms in (self.objective, *(row.terms for row in self.rows)):
+            if unknown := [name for name in terms if name not in declared]:
+                raise InputError(f"the variable {quoted(unknown[0])} is not declared")
+
+    @property
+    def sign(self) -> int:
+        """`sign * objective` is minimised."""
+        return -1 if self.goal == "max" else 1
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Each value divided by `denominator`, and 0 for a name that is left out.
+
+    The entries of a large vertex share thousands of digits of denominator, which is stored once.
+    """
+
+    values: Mapping[str, Fraction]
+    denominator: Fraction = Fraction(1)
+
+    def __post_init__(self) -> None:
+        if self.denominator <= 0:
+            raise InputError("a vector's denominator must be positive")
+
+    def entries(self) -> dict[str, Fraction]:
+        """The entries that are not 0."""
+        return {name: value / self.denominator for name, value in self.values.items() if value}
+
+
+@dataclass(frozen=True)
+class Optimal:
+    """The point `primal` attains `value`, and the rows times `dual` add up to the same bound."""
+
+    kind: ClassVar[str] = "optimal"
+    value: Fraction
+    primal: Vector
+    dual: Vector
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """The rows times `farkas` add up to a contradiction."""
+
+    kind: ClassVar[str] = "infeasible"
+    farkas: Vector
+
+
+@dataclass(frozen=True)
+class Unbounded:
+    """From the feasible `point`, the objective improves along `ray` without end."""
+
+    kind: ClassVar[str] = "unbounded"
+    point: Vector
+    ray: Vector
+
+
+Solution = Optimal | Infeasible | Unbounded
+
+
+@dataclass(frozen=True)
+class ClaimedValue:
+    """Whether there is an optimum, and it is at least (min) or at most (max) this value."""
+
+    value: Fraction
+    holds: bool
+
+
+@dataclass(frozen=True)
+class LpOptimum:
+    """What the LP attains, and the verdict on a value that someone claimed for it."""
+
+    kind: ClassVar[str] = "lp_optimum"
+    solution: Solution
+    claimed: ClaimedValue | None = None
+
+
+def require_distinct(names: Iterable[str], what: str) -> None:
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise InputError(f"the {what} name {quoted(name)} is used twice")

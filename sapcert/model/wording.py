@@ -1,0 +1,37 @@
+"""Exact numbers and points in the sentences of an audit."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from sapcert.model.numbers import Rational, as_decimal_text, as_fraction_text, as_text
+
+_LISTED = 24
+
+
+def number(value: Rational) -> str:
+    """Exact where that is short enough to read."""
+    text = as_text(value)
+    if len(text) <= 40:
+        return text
+    if Fraction(1, 10**4) < abs(Fraction(value)) < 10**20:
+        return f"about {as_decimal_text(value, 12, up=False)}"
+    exponent = len(as_text(abs(value.numerator))) - len(as_text(value.denominator))
+    return f"about {as_decimal_text(value / Fraction(10) ** exponent, 12, up=False)}e{exponent}"
+
+
+def ratio_text(ratio: Fraction) -> str:
+    """With its decimal form, rounded up."""
+    decimal = as_decimal_text(ratio, 6).rstrip("0").rstrip(".")
+    return number(ratio) if ratio.denominator == 1 else f"{number(ratio)} ({decimal})"
+
+
+def listing(values: Mapping[str, Fraction]) -> str:
+    """The entries of a point, where those left out are 0."""
+    shown = [f"{name} = {number(values[name])}" for name in list(values)[:_LISTED]]
+    if len(values) > _LISTED:
+        shown.append(f"and {len(values) - _LISTED:,} more in the certificate")
+    return ", ".join(shown) or "0 throughout"
+
+
+def as_json(values: Mapping[str, Fraction]) -> dict[str, str]:
+    return {name: as_fraction_text(value) for name, value in values.items()}
