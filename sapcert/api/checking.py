@@ -125,20 +125,20 @@ def with_notes(report: Report, assumed: tuple[str, ...], warnings: tuple[str, ..
 
 def read_document(path: Location, capacity: Capacity | None, end: End) -> Certificate | Table:
     """A certificate or a table, told apart by content."""
-    return _parse_document(path, read_text(path), capacity, end)
+    return _parse_document(path, read_text(path), capacity, end, carry=True)
 
 
 def _parse_document(
-    path: Location, text: Text, capacity: Capacity | None, end: End
+    path: Location, text: Text, capacity: Capacity | None, end: End, *, carry: bool
 ) -> Certificate | Table:
     if is_json(path, text.content):
         return parse_certificate(text.content)
-    return parse_table(text, capacity, end)
+    return parse_table(text, capacity, end, carry=carry)
 
 
 def _check_file(path: Location, data: bytes | None, request: Request) -> Report:
     text = read_text(path) if data is None else decode(data)
-    document = _parse_document(path, text, request.memory, request.end)
+    document = _parse_document(path, text, request.memory, request.end, carry=False)
     warnings = text.warnings
     del text  # as large as the file
     if isinstance(document, Certificate):

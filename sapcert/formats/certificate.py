@@ -1,7 +1,7 @@
 """Certificates as JSON text."""
 
 import json
-from typing import Any, NoReturn
+from typing import Any
 
 from sapcert.formats.files import Location, located, read_text, write_file
 from sapcert.formats.schema import MAX_DEPTH, from_json, to_json
@@ -32,7 +32,9 @@ def parse_certificate(text: str) -> Certificate:
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
     version = document.pop("version", None)
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int:
+        raise InputError(f"version: expected the integer {VERSION}")
+    if version != VERSION:
         raise InputError(
             f"version: {quoted(str(version))} is unknown; this sapcert reads {VERSION}"
         )
@@ -67,12 +69,18 @@ def _layout(value: Any, indent: str) -> str:
 
 
 def parse_json(text: str) -> Any:
+    if not text or text.isspace():
+        raise InputError("the file is empty")
     if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise InputError(f"the document is past the limit of {MAX_VALUES:,} values")
     try:
-        return json.loads(text, object_pairs_hook=_without_duplicates, parse_constant=_no_constant)
+        return json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
-        cut = " (the file may be cut short)" if not text.rstrip().endswith("}") else ""
+        cut = (
+            " (the file may be cut short)"
+            if error.pos and not text[-4096:].rstrip().endswith("}")
+            else ""
+        )
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}{cut}") from None
     except RecursionError:
@@ -90,7 +98,3 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {quoted(key)} occurs twice in one object")
         record[key] = value
     return record
-
-
-def _no_constant(name: str) -> NoReturn:
-    raise InputError(f"{name} is not a number")

@@ -115,17 +115,23 @@ def decode(data: bytes) -> Text:
 
 def require_writable(path: Location) -> None:
     """Refuse now a path that would fail only after the work is done."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)}: cannot write: its name holds a null character")
     target = os.path.realpath(path)
     folder = os.path.dirname(target)
     if os.fspath(path) == "-" or _is_stream(path):
         return
     if os.path.isdir(target):
         raise InputError(f"{os.fspath(path)}: cannot write: it is a folder")
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise InputError(f"{os.fspath(path)}: cannot write: it is read-only")
     if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
         raise InputError(f"{os.fspath(path)}: cannot write: its folder is missing or read-only")
 
 
 def _is_stream(path: Location) -> bool:
+    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return True  # also where the shell has sent it to a file
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
@@ -135,6 +141,7 @@ def write_file(path: Location, content: str | bytes) -> None:
     Text is written as UTF-8, a name that ends in `.gz` is compressed, and `-` is standard output.
     """
     name = os.fspath(path)
+    require_writable(name)
     try:
         data = content.encode() if isinstance(content, str) else content
         if name.endswith(".gz"):
@@ -144,11 +151,11 @@ def write_file(path: Location, content: str | bytes) -> None:
             sys.stdout.buffer.write(data)
             sys.stdout.buffer.flush()
         elif _is_stream(name):  # renaming over a pipe or a device would destroy it
-            with open(name, "wb") as stream:
+            with open(name, "ab") as stream:
                 stream.write(data)
         else:
             _replace(os.path.realpath(name), data)
-    except (OSError, ValueError) as error:
+    except (OSError, UnicodeEncodeError) as error:
         raise InputError(f"{name}: cannot write: {_cause(error)}") from None
 
 

@@ -88,7 +88,7 @@ def _other_table(text: Text) -> str | None:
         return "a table of capacities"
     if not {"lower", "upper"} & meanings:
         return "a table of another kind" if _has_other_titles(text.content) else None
-    parse_table(text, None)
+    parse_table(text, None, carry=False)
     return "an instance: it has no column 'offset'"
 
 

@@ -4,17 +4,19 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, repeat
+from itertools import accumulate, pairwise, repeat
 from typing import Any, Literal
 
 from sapcert.formats import cells
-from sapcert.formats.columns import Columns
+from sapcert.formats.columns import Columns, title_key
 from sapcert.formats.files import Location, Text, located, read_text
 from sapcert.formats.grid import Block, row_text
 from sapcert.model.errors import InputError
 from sapcert.model.instance import Capacity, Instance, Offsets, Plan, Step, Task, step_fault
 
 End = Literal["inclusive", "exclusive"]
+
+MAX_GAPS = 1_000_000
 
 _TIMES = {"lower": "lower", "start": "lower", "begin": "lower", "upper": "upper", "end": "upper"}
 CAPACITY_TITLES = _TIMES | {"capacity": "capacity"}
@@ -24,7 +26,8 @@ TASK_TITLES = (
     | {"size": "size", "demand": "size", "profit": "profit", "weight": "profit"}
     | {"alignment": "alignment", "gaps": "gaps", "offset": "offset"}
 )
-_POOL_OFFSET = re.compile(r'[\s"]*#\s*pool_offset\s*=(.*?)[",;\s]*', re.IGNORECASE)
+_BLANK_PROFIT = "a blank profit is read as the task's size"
+_POOL_OFFSET = re.compile(r'[\s"]*+#?\s*+pool[ _-]offset\s*+[=:,;\t](.*)', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -58,15 +61,20 @@ def read_table(path: Location, capacity: Capacity | None, end: End = "inclusive"
         return parse_table(read_text(path), capacity, end)
 
 
-def parse_table(text: Text, capacity: Capacity | None, end: End = "inclusive") -> Table:
+def parse_table(
+    text: Text, capacity: Capacity | None, end: End = "inclusive", *, carry: bool = True
+) -> Table:
+    """`carry` keeps the other columns, for a plan that will be written."""
     columns = Columns(text.content, TASK_TITLES, ("id", "lower", "upper", "size"))
     shift, assumed = _end_shift(columns, end)
     tasks: list[Task] = []
     offsets: list[int | None] = []
     rows = array("q")
-    carried: dict[int, list[str]] = {at: [] for at in columns.others if columns.grid.header[at]}
-    for block in columns.grid.blocks():
-        columns.refuse_strays(block)
+    titled = [at for at in columns.others if columns.grid.header[at]]
+    carried: dict[int, list[str]] = {at: [] for at in titled if carry}
+    if "gaps" in columns.positions:
+        _require_few_gaps(columns, text.content)
+    for block in columns.blocks():
         rows.extend(block.lines)
         tasks += _tasks(columns, block, shift)
         if "offset" in columns.positions:
@@ -84,8 +92,24 @@ def parse_table(text: Text, capacity: Capacity | None, end: End = "inclusive") -
         tuple((columns.grid.header[position], column) for position, column in carried.items()),
         base,
         assumed,
-        (*text.warnings, *columns.warnings),
+        (*text.warnings, *columns.warnings, *_totals_row(tasks, rows)),
     )
+
+
+def _totals_row(tasks: Sequence[Task], rows: Sequence[int]) -> tuple[str, ...]:
+    if len(tasks) > 1 and title_key(tasks[-1].id).rstrip(":") in ("total", "totals", "sum"):
+        return (f"line {rows[-1]} is read as a task: is it a row of totals?",)
+    return ()
+
+
+def _require_few_gaps(columns: Columns, content: str) -> None:
+    if content.count("-") > MAX_GAPS:  # each gap has one at least
+        listed = (
+            " ".join(block.columns[columns.positions["gaps"]]) for block in columns.grid.blocks()
+        )
+        counts = (len(words.split(maxsplit=MAX_GAPS)) for words in listed)
+        if any(total > MAX_GAPS for total in accumulate(counts)):
+            raise InputError(f"the table is past the limit of {MAX_GAPS:,} gaps")
 
 
 def _tasks(columns: Columns, block: Block, shift: int) -> Iterable[Task]:
@@ -105,6 +129,8 @@ def _tasks(columns: Columns, block: Block, shift: int) -> Iterable[Task]:
         given = columns.numbers(
             block, "profit", lambda c, d: cells.parse_number(c, d) if c else None
         )
+        if None in given and _BLANK_PROFIT not in columns.warnings:
+            columns.warnings.append(_BLANK_PROFIT)
         profits = [size if p is None else p for p, size in zip(given, sizes, strict=True)]
     if "alignment" in columns.positions:
         alignments = columns.numbers(
@@ -135,14 +161,16 @@ def _end_shift(columns: Columns, end: End) -> tuple[int, tuple[str, ...]]:
 
 
 def _pool_offset(preamble: Sequence[str]) -> int:
-    found = [(n, m[1]) for n, line in enumerate(preamble, 1) if (m := _POOL_OFFSET.fullmatch(line))]
+    found = [(n, line) for n, line in enumerate(preamble, 1) if "pool_offset" in title_key(line)]
     if not found:
         return 0
-    line, value = found[-1]
-    with located(f"line {line}: pool_offset"):
+    number, line = found[-1]
+    with located(f"line {number}: pool_offset"):
         if len(found) > 1:
             raise InputError("it is given twice")
-        return cells.parse_bytes(value)
+        if not (match := _POOL_OFFSET.fullmatch(line)):  # to ignore it would add to the capacity
+            raise InputError("write it as `# pool_offset=N` on a line of its own")
+        return cells.parse_bytes(match[1].rstrip('",;| \t'))
 
 
 def require_aligned_base(base: int, tasks: Iterable[Task]) -> None:
@@ -164,8 +192,7 @@ def parse_capacities(
     columns = Columns(text.content, CAPACITY_TITLES, ("lower", "upper", "capacity"))
     shift, assumed = _end_shift(columns, end)
     steps: list[tuple[Step, int]] = []
-    for block in columns.grid.blocks():
-        columns.refuse_strays(block)
+    for block in columns.blocks():
         numbers = (
             columns.numbers(block, meaning, cells.parse_integer)
             for meaning in ("lower", "upper", "capacity")

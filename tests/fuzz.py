@@ -1,0 +1,93 @@
+"""Fuzz the table and certificate readers: `python -m tests.fuzz tables|certificates [OPTION...]`.
+
+It needs atheris. The options are libFuzzer's, such as `-max_total_time=60` or a corpus folder.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+ROOT = Path(__file__).parents[1]
+TABLES = [
+    b"id,lower,upper,size,profit,alignment,gaps,offset\na,0,9,4,1/3,2,3-6 7-8@0:2,0\nb,3,6,4,.5,,,",
+    b'# pool_offset=64\r\nName;Start;End;Size;kind;offset\r\n"\'=a\n";-1;0x9;1.024,0;x;1e-0\r\n',
+    b',id,lower,upper,size,weight,\n0,a,0,1,"1,024","1,500",\n1,b,0,1,2,"0,5",\n',
+    b"lower\tupper\tcapacity\n0\t5\t8\n5\t9\t1 024\n",
+]
+CERTIFICATE = (
+    b'{"format":"sapcert","version":1,"subject":{"kind":"instance","tasks":[{"id":"a","lower":0,'
+    b'"upper":4,"size":4,"profit":"1/2","gaps":[{"lower":1,"upper":2,"window":[0,1]}],"pin":0}],'
+    b'"capacity":[{"lower":0,"upper":9,"capacity":8}]},"claims":[{"kind":"placement",'
+    b'"profit":"1/2","offsets":[0]},{"kind":"upper_bound","bound":1}]}'
+)
+
+
+def try_table(data):
+    """Only InputError escapes, both paths of the grid agree, and what was read can be written."""
+    from sapcert import InputError, Plan
+    from sapcert.formats.files import Text, decode
+    from sapcert.formats.grid import Grid
+    from sapcert.formats.sorting import reason_to_skip
+    from sapcert.formats.tables import parse_capacities, parse_table, plan_text
+
+    def read(parse, *arguments):
+        try:
+            return parse(decode(data), *arguments)
+        except InputError:
+            return None
+
+    read(parse_capacities)
+    table = read(parse_table, 100)
+    with mock.patch.object(Grid, "_plain", lambda *_: None):
+        assert read(parse_table, 100) == table
+    skipped = reason_to_skip("x.csv", data)
+    if table is not None:
+        assert not (skipped and table.offsets)
+        plan = Plan(table.instance, table.offsets or [None] * len(table.instance.tasks))
+        assert parse_table(Text(plan_text(plan, table)), 100).plan() == plan
+        _try_check("x.csv", data)
+
+
+def try_certificate(data):
+    """Checking ends in a report, and what was read can be written."""
+    from sapcert import InputError
+    from sapcert.formats.certificate import certificate_text, parse_certificate
+    from sapcert.formats.files import decode
+
+    _try_check("x.json", data)
+    try:
+        certificate = parse_certificate(decode(data).content)
+    except InputError:
+        return
+    assert parse_certificate(certificate_text(certificate)) == certificate
+
+
+def _try_check(name, data):
+    from sapcert.api.checking import check_target, request_for
+    from sapcert.formats.report import report_json
+
+    report = check_target(name, request_for(None, None, None, False, False, "inclusive"), data)
+    assert str(report).encode()
+    assert report_json(report).isascii()
+
+
+def main():
+    import atheris
+
+    with atheris.instrument_imports(include=["sapcert"]):
+        import sapcert.api.batch  # noqa: F401
+    shipped = [path.read_bytes() for path in ROOT.glob("certificates/*.json")]
+    target, seeds = {
+        "tables": (try_table, TABLES),
+        "certificates": (try_certificate, [CERTIFICATE, *(s for s in shipped if len(s) < 8000)]),
+    }[sys.argv[1]]
+    corpus = Path(tempfile.mkdtemp(prefix="sapcert-fuzz-"))
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_bytes(seed)
+    atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], target)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
