@@ -39,7 +39,7 @@ def try_table(data):
 
     read(parse_capacities)
     table = read(parse_table, 100)
-    with mock.patch.object(Grid, "_plain", lambda *_: None):
+    with mock.patch.object(Grid, "_plain", return_value=None):
         assert read(parse_table, 100) == table
     skipped = reason_to_skip("x.csv", data)
     if table is not None:
