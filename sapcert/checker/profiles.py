@@ -16,6 +16,8 @@ from sapcert.model.structure import RoundedProfile
 def check_profile(setting: Setting, claim: RoundedProfile) -> str:
     tasks, kept = (setting.indices(listed, "a profile") for listed in (claim.tasks, claim.kept))
     require(kept <= tasks, "profile-tasks", "a kept task is not one of the profile's")
+    within = setting.profit(tasks - kept) <= claim.allowed * setting.profit(tasks)
+    require(within, "profile-loss", "a profile loses more than it is allowed to")
     setting.work.spend(len(claim.profile))
     ordered = all(first.upper <= second.lower for first, second in pairwise(claim.profile))
     proper = ordered and all(tread.lower < tread.upper for tread in claim.profile)

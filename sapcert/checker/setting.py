@@ -20,7 +20,7 @@ from sapcert.model.numbers import Rational, simplest
 MAX_WORK = 30_000_000
 """Of elementary steps, over all claims about structure in a certificate."""
 MAX_POWER = 4_096
-_RATIO_BITS = 32
+_DENOMINATOR_BITS = 32
 _GEOMETRY_WORK = 10  # for each rectangle
 
 Class = Literal["large", "medium", "small"]
@@ -80,12 +80,17 @@ def are_disjoint(paths: Iterable[tuple[int, int]]) -> bool:
 
 
 class Setting:
-    """An instance with its bottlenecks, and the record of the check."""
+    """An instance with its bottlenecks, and the record of the check.
 
-    def __init__(self, instance: Instance, findings: Findings, work: Work) -> None:
+    If its capacities were enlarged, `given` is the setting of the true ones.
+    """
+
+    def __init__(
+        self, instance: Instance, findings: Findings, work: Work, given: "Setting | None" = None
+    ) -> None:
         work.spend(len(instance.tasks) + len(instance.profile))
         self.instance, self.tasks = instance, instance.tasks
-        self.findings, self.work = findings, work
+        self.findings, self.work, self.given = findings, work, given
         self.capacity = Lowest(instance.profile, 0)
         self.bottlenecks = [self.capacity.during(task.lower, task.upper) for task in self.tasks]
 
@@ -138,8 +143,8 @@ class Setting:
 
     def powers(self, ratio: Fraction, limit: int) -> list[tuple[int, int]]:
         """The floor and ceiling of ratio^0, ratio^1, ..., for all whose floor is within `limit`."""
-        message = f"a ratio must exceed 1 and have at most {_RATIO_BITS} bits"
-        require(ratio > 1 and not ratio.numerator >> _RATIO_BITS, "constants", message)
+        message = f"a ratio must exceed 1 and have at most {_DENOMINATOR_BITS} bits of denominator"
+        require(ratio > 1 and not ratio.denominator >> _DENOMINATOR_BITS, "constants", message)
         found: list[tuple[int, int]] = []
         numerator = denominator = 1
         while (parts := divmod(numerator, denominator))[0] <= limit:

@@ -8,7 +8,7 @@ check lists every removal, and compares the chosen offset's loss with the bound.
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from typing import NamedTuple
 from sapcert.checker.findings import require
 from sapcert.checker.setting import Setting, exceeds
 from sapcert.model.constants import threshold
-from sapcert.model.losses import BandRule, GapRule, HierarchyRule, Shifting, StripRule
+from sapcert.model.losses import BandRule, GapRule, HierarchyRule, Shifting, StripRule, WindowRule
 from sapcert.model.numbers import as_text
 
 MAX_OFFSETS = 1_000_000
@@ -59,7 +59,8 @@ def check_shifting(setting: Setting, claim: Shifting) -> Shift:
 
 def _removing(setting: Setting, claim: Shifting, count: int) -> Iterator[Collection[int]]:
     """For each task of the claim, the offsets that remove it."""
-    rule, bottlenecks = claim.rule, [setting.bottlenecks[index] for index in claim.tasks]
+    rule = claim.rule
+    bottlenecks = [(setting.given or setting).bottlenecks[index] for index in claim.tasks]
     sizes = [setting.tasks[index].size for index in claim.tasks]
     if isinstance(rule, GapRule):
         setting.work.spend((count + 1) * (len(sizes) + 100))
@@ -74,16 +75,36 @@ def _removing(setting: Setting, claim: Shifting, count: int) -> Iterator[Collect
             yield range(max(first, 0), min(stop, count)) if size else ()
     elif isinstance(rule, HierarchyRule):
         yield from _cutting(setting, claim, rule)
+    elif isinstance(rule, WindowRule):
+        proper = 1 <= rule.width <= count and len(rule.positions) == len(sizes)
+        require(proper, "shifting-rule", "it needs 1 <= width <= count, and each task's position")
+        setting.work.spend(count * len(sizes))
+        band = _bands(setting, rule.ratio, bottlenecks)
+        for d, b, position in zip(sizes, bottlenecks, rule.positions, strict=True):
+            require(0 <= position <= b - d, "shifting-rule", "a position is outside the memory")
+            own, low, high = band(b), band(max(position, 1)), band(position + d - 1)
+            met = range(low, high + 1) if d else range(0)
+            yield [
+                first % count
+                for first in range(own - count + 1, own + 1)
+                if own < first + rule.width
+                or max(first, met.start) < min(first + rule.width, met.stop)
+            ]
     else:
         if isinstance(rule, BandRule):
-            starts = [up for _, up in setting.powers(rule.ratio, max(bottlenecks, default=0))]
-            levels = [bisect_right(starts, bottleneck) - 1 for bottleneck in bottlenecks]
+            levels = tuple(map(_bands(setting, rule.ratio, bottlenecks), bottlenecks))
         else:
-            levels = list(rule.levels)
+            levels = rule.levels
         proper = 1 <= rule.width <= count and len(levels) == len(sizes)
         require(proper, "shifting-rule", "it needs 1 <= width <= count, and a level for each task")
         for level in levels:
             yield [(level - back) % count for back in range(rule.width)]
+
+
+def _bands(setting: Setting, ratio: Fraction, bottlenecks: list[int]) -> Callable[[int], int]:
+    """The band of a number up to the greatest bottleneck, and -1 for 0."""
+    starts = [ceiling for _, ceiling in setting.powers(ratio, max(bottlenecks, default=0))]
+    return lambda number: bisect_right(starts, number) - 1
 
 
 def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator[set[int]]:

@@ -72,7 +72,7 @@ def _check_candidate(setting: Setting, first: Plan | None, claim: Candidate) -> 
 def _check_augmented(setting: Setting, claim: Augmented) -> Keys:
     instance, findings, factor = setting.instance, setting.findings, 1 + threshold(claim.eta)
     steps = tuple(step._replace(capacity=step.capacity * factor // 1) for step in instance.profile)
-    enlarged = Setting(replace(instance, capacity=steps), findings, setting.work)
+    enlarged = Setting(replace(instance, capacity=steps), findings, setting.work, setting)
     name = f"with every capacity enlarged by the factor {as_text(factor)}"
     lines, keys = _check_own_plan(enlarged, claim, None, name)
     line = f"{name}, a plan is feasible and earns {as_text(claim.profit)}"

@@ -47,7 +47,7 @@ def threshold(constant: Constant) -> Fraction:
 
 
 def constant_text(constant: Constant) -> str:
-    """`1/8` or `(1/2)^80`."""
+    """`1/8` or `2^-80`."""
     if isinstance(constant, Power):
-        return f"({as_text(constant.base)})^{as_text(constant.exponent)}"
+        return f"{as_text(constant.base.denominator)}^-{as_text(constant.exponent)}"
     return as_text(constant)

@@ -44,6 +44,21 @@ class BandRule:
 
 
 @dataclass(frozen=True)
+class WindowRule:
+    """Offset j removes the tasks whose bottleneck or addresses lie in their window.
+
+    With l the last band up to the task's own that is j modulo `count`, the window is the bands l
+    to l + width - 1. `positions` are the offsets of the claim's tasks.
+    """
+
+    kind: ClassVar[str] = "windows"
+    count: int
+    ratio: Fraction
+    width: int
+    positions: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class LevelRule:
     """Offset j removes the levels j to j + width - 1, modulo `count`. A level for each task."""
 
@@ -65,7 +80,7 @@ class HierarchyRule:
     boxes: tuple[Box, ...]
 
 
-Rule = GapRule | StripRule | BandRule | LevelRule | HierarchyRule
+Rule = GapRule | StripRule | BandRule | WindowRule | LevelRule | HierarchyRule
 
 
 @dataclass(frozen=True)

@@ -24,13 +24,17 @@ class Split:
 
 @dataclass(frozen=True)
 class RoundedProfile:
-    """All `tasks` use `edge`. The profile lies below their load and above that of those `kept`."""
+    """All `tasks` use `edge`. The profile lies below their load and above that of those `kept`.
+
+    The others have at most the share `allowed` of the profit.
+    """
 
     kind: ClassVar[str] = "profile"
     edge: int
     tasks: Indices
     kept: Indices
     profile: tuple[Tread, ...]
+    allowed: Fraction
 
 
 PlanClaim = Split | Shape | RoundedProfile | Shifting | Ledger

@@ -35,6 +35,13 @@ class Parameters:
     def sizes(self) -> Sizes:
         return Sizes(self.delta, self.delta if self.mu is None else self.mu)
 
+    def gap(self, step: Constant | None) -> tuple[Constant, ...]:
+        """The thresholds delta, delta * step, ... for `lem:gap`, or with no step the paper's."""
+        if step is None:
+            return paper_thresholds(self.epsilon)
+        exponents = range(self.epsilon.denominator + 1)
+        return tuple(threshold(self.delta) * threshold(step) ** k for k in exponents)
+
 
 def paper_thresholds(epsilon: Fraction, eta: Fraction = Fraction(1)) -> tuple[Power, ...]:
     """delta_1, delta_2 = mu_1, ... of `lem:gap`, and with `eta` those of `lem:mu-gap`, repaired."""

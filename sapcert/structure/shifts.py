@@ -1,5 +1,6 @@
 """Shifting arguments: each finds its rule's cheapest offset, and makes the claim about it."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -15,6 +16,7 @@ from sapcert.model.losses import (
     Rule,
     Shifting,
     StripRule,
+    WindowRule,
 )
 from sapcert.model.shapes import Box
 from sapcert.structure.path import Heights, Path
@@ -51,10 +53,16 @@ def shift_strips(path: Path, positions: Heights, height: int, count: int) -> Shi
 
 def bands(path: Path, tasks: Iterable[int], ratio: Fraction) -> dict[int, int]:
     """For each task the l with ratio^l <= bottleneck < ratio^(l + 1)."""
-    starts, highest = [Fraction(1)], max(path.bottlenecks)
-    while starts[-1] <= highest:
-        starts.append(starts[-1] * ratio)
+    starts = _band_starts(path, ratio)
     return {index: bisect_right(starts, path.bottlenecks[index]) - 1 for index in tasks}
+
+
+def _band_starts(path: Path, ratio: Fraction) -> list[int]:
+    starts, power, highest = [], Fraction(1), max(path.bottlenecks)
+    while power <= highest:
+        starts.append(math.ceil(power))
+        power *= ratio
+    return starts
 
 
 def shift_bands(
@@ -63,6 +71,18 @@ def shift_bands(
     """Empty `width` consecutive bands of bottlenecks in every `count`."""
     hits = _windows(bands(path, tasks, ratio), count, width)
     return _cheapest(path, BandRule(count, ratio, width), count, hits)
+
+
+def shift_windows(path: Path, heights: Heights, ratio: Fraction, count: int, width: int) -> Shift:
+    """As `shift_bands`, and clear each group's tasks out of the emptied addresses below it."""
+    starts, hits = _band_starts(path, ratio), {}
+    for index, height in heights.items():
+        numbers = path.bottlenecks[index], max(height, 1), height + path.sizes[index] - 1
+        own, low, high = (bisect_right(starts, number) - 1 for number in numbers)
+        met = {own, *range(max(low, own - count), high + 1)}
+        firsts = {band - back for band in met for back in range(width)}
+        hits[index] = {first % count for first in firsts if first > own - count}
+    return _cheapest(path, WindowRule(count, ratio, width, tuple(heights.values())), count, hits)
 
 
 def shift_levels(path: Path, levels: Mapping[int, int], count: int, width: int) -> Shift:

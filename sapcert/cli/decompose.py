@@ -1,0 +1,68 @@
+"""`sapcert decompose`."""
+
+import argparse
+from dataclasses import replace
+
+from sapcert.api.checking import read_document, with_notes
+from sapcert.api.decomposing import decompose
+from sapcert.cli import options
+from sapcert.cli.output import show
+from sapcert.formats.certificate import write_certificate
+from sapcert.formats.files import located
+from sapcert.model.certificate import Certificate, Placement
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Capacity, Instance, Plan
+
+EXAMPLE = "sapcert decompose plan.csv --capacity 1MiB -o candidates.json"
+
+_CONSTANTS = {
+    "epsilon": "the share that a shifting argument aims to lose, 1/k (default: 1/4)",
+    "delta": "a task is large above this share of its bottleneck (default: 1/8)",
+    "mu": "a task is small up to this share of its bottleneck (default: delta)",
+    "smallness": "tasks that share a box have at most this share of its size (default: 1/2)",
+    "tightness": "a small task is jammed above this share of its room (default: 1/16)",
+    "gap": "choose delta and mu among delta, delta * X, ...; with 'paper', among the paper's",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", metavar="PLAN", help="a plan CSV, or a certificate with a placement")
+    options.add_capacity(parser, required=False)
+    parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate here")
+    parser.add_argument(
+        "--lemma",
+        choices=("uniform", "general"),
+        help="which structural lemma (default: uniform wherever the capacity is)",
+    )
+    group = parser.add_argument_group("constants, written as 1/8, 0.125 or 2^-3")
+    for name, meaning in _CONSTANTS.items():
+        group.add_argument(f"--{name}", metavar="X", help=meaning)
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options.require_outputs([arguments.output], [arguments.plan, arguments.capacities])
+    capacity, assumed = options.capacity(arguments)
+    warnings: tuple[str, ...] = ()
+    with located(arguments.plan):
+        document = read_document(arguments.plan, capacity, arguments.end)
+        if isinstance(document, Certificate):
+            plan = _placement(document, capacity)
+        else:
+            plan, assumed, warnings = document.plan(), assumed + document.assumed, document.warnings
+    constants = {name: getattr(arguments, name) for name in _CONSTANTS}
+    result = decompose(plan, lemma=arguments.lemma, **constants)
+    report = with_notes(replace(result.report, path=arguments.plan), assumed, warnings)
+    if arguments.output is not None and report and result.certificate is not None:
+        write_certificate(result.certificate, arguments.output)
+    return show(report, arguments.json, text=str(replace(result, report=report)))
+
+
+def _placement(certificate: Certificate, capacity: Capacity | None) -> Plan:
+    instance = certificate.subject
+    placements = [claim for claim in certificate.claims if isinstance(claim, Placement)]
+    if not isinstance(instance, Instance) or len(placements) != 1:
+        raise InputError("the certificate does not hold one placement")
+    if capacity is not None:
+        instance = replace(instance, capacity=capacity)
+    return Plan(instance, placements[0].offsets)
