@@ -67,8 +67,8 @@ class Decomposition:
         best = max(self.candidates, key=lambda candidate: candidate.profit)
         lines = [
             f"valid: {report.path + ': ' if report.path else ''}{len(self.candidates)} candidates "
-            f"of the {self.lemma} lemma; the best, {best.name}, keeps {_percent(best.share)} of the "
-            f"profit {as_text(report.profit or 0)}",
+            f"of the {self.lemma} lemma; the best, {best.name}, keeps {_percent(best.share)} "
+            f"of the profit {as_text(report.profit or 0)}",
             *(f"  {line}" for line in report.established if " are large, " in line),
             "",
             f"  {'class':<8}{'tasks':>7}{'share':>9}",
@@ -78,7 +78,10 @@ class Decomposition:
             share = Fraction(sum(map(profits.__getitem__, ids)), report.profit or 1)
             lines.append(f"  {name:<8}{len(ids):>7}{_percent(share):>9}")
         columns = ("share", "credited", "described", "promised")
-        lines += ["", f"  {'candidate':<23}{'structure':<10}" + "".join(f"{c:>11}" for c in columns)]
+        lines += [
+            "",
+            f"  {'candidate':<23}{'structure':<10}" + "".join(f"{c:>11}" for c in columns),
+        ]
         for candidate in self.candidates:
             shares = "".join(f"{_percent(getattr(candidate, column)):>11}" for column in columns)
             lines.append(f"  {candidate.name:<23}{candidate.structure:<10}{shares}")
@@ -129,7 +132,9 @@ def decompose(
     )
     if gap is not None and (mu is not None or (gap == "paper" and delta is not None)):
         raise InputError("the gap chooses mu, and the paper's gap chooses delta too")
-    thresholds = () if gap is None else parameters.gap(None if gap == "paper" else _constant("gap", gap))
+    thresholds = (
+        () if gap is None else parameters.gap(None if gap == "paper" else _constant("gap", gap))
+    )
     if not (report := check(plan, z3=False)):
         return Decomposition(report, lemma, {}, (), None)
     source = Source(plan, parameters, thresholds)
@@ -158,10 +163,14 @@ def _constant(name: str, value: Share | None) -> Constant | None:
 def _checked(plan: Plan, lemma: Lemma, source: "Source", analysis: "Analysis") -> Decomposition:
     claims = [row.candidate for row in analysis.rows]
     instance = _subject(plan.instance, [claim.offsets for claim in claims])
-    certificate = Certificate(instance, (Placement(plan.profit, plan.offsets), source.split, *claims))
+    certificate = Certificate(
+        instance, (Placement(plan.profit, plan.offsets), source.split, *claims)
+    )
     report = check(certificate)
     if instance is not plan.instance:
-        warning = "the candidates and the certificate disregard alignment and pins, as the paper does"
+        warning = (
+            "the candidates and the certificate disregard alignment and pins, as the paper does"
+        )
         report = replace(report, warnings=(*report.warnings, warning))
     others = {"medium": source.medium, "gaps": source.interleaved, "empty": source.void}
     classes = {**analysis.classes, **{name: tasks for name, tasks in others.items() if tasks}}
@@ -180,7 +189,9 @@ def _checked(plan: Plan, lemma: Lemma, source: "Source", analysis: "Analysis") -
             ],
         }
         report = replace(report, details={**report.details, **details})
-    ids = {name: tuple(instance.tasks[i].id for i in sorted(tasks)) for name, tasks in classes.items()}
+    ids = {
+        name: tuple(instance.tasks[i].id for i in sorted(tasks)) for name, tasks in classes.items()
+    }
     return Decomposition(report, lemma, ids, candidates, certificate)
 
 

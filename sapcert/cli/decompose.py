@@ -1,12 +1,13 @@
 """`sapcert decompose`."""
 
 import argparse
+import sys
 from dataclasses import replace
 
 from sapcert.api.checking import read_document, with_notes
 from sapcert.api.decomposing import decompose
 from sapcert.cli import options
-from sapcert.cli.output import show
+from sapcert.cli.output import announce, show
 from sapcert.formats.certificate import write_certificate
 from sapcert.formats.files import located
 from sapcert.model.certificate import Certificate, Placement
@@ -26,7 +27,9 @@ _CONSTANTS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("plan", metavar="PLAN", help="a plan CSV, or a certificate with a placement")
+    parser.add_argument(
+        "plan", metavar="PLAN", help="a plan CSV, or a certificate with a placement"
+    )
     options.add_capacity(parser, required=False)
     parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate here")
     parser.add_argument(
@@ -55,7 +58,12 @@ def run(arguments: argparse.Namespace) -> int:
     report = with_notes(replace(result.report, path=arguments.plan), assumed, warnings)
     if arguments.output is not None and report and result.certificate is not None:
         write_certificate(result.certificate, arguments.output)
-    return show(report, arguments.json, text=str(replace(result, report=report)))
+    aside = arguments.output == "-"
+    if arguments.json or not report:
+        return show(report, arguments.json, aside=aside)
+    text = str(replace(result, report=report)).removeprefix(report.verdict)
+    announce(report.verdict, text, sys.stderr if aside else sys.stdout)
+    return 0
 
 
 def _placement(certificate: Certificate, capacity: Capacity | None) -> Plan:
