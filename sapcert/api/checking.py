@@ -143,18 +143,23 @@ def _check_file(path: Location, data: bytes | None, request: Request) -> Report:
     del text  # as large as the file
     if isinstance(document, Certificate):
         return with_notes(_check_certificate(document, request.demands), (), warnings)
-    plan, demands = document.plan(), request.demands
-    if request.pool_offset and not document.pool_offset:
+    return _check_table(document, request)
+
+
+def _check_table(table: Table, request: Request) -> Report:
+    """The table must have been read with `request.memory` as its capacity."""
+    plan, demands = table.plan(), request.demands
+    if request.pool_offset and not table.pool_offset:
         plan = _under(demands.capacity, plan)
-    elif request.pool_offset not in (0, document.pool_offset):
+    elif request.pool_offset not in (0, table.pool_offset):
         message = (
-            f"the plan has pool_offset={document.pool_offset}, "
+            f"the plan has pool_offset={table.pool_offset}, "
             f"where the instance has {request.pool_offset}"
         )
         return Report(verdict=Verdict.INVALID, failures=(Failure("instance", message),))
-    require_aligned_base(document.pool_offset, demands.tasks or ())
-    absent = tuple({"profit", "alignment", "gaps"} - document.meanings)
-    return with_notes(_check_plan(plan, demands, absent), document.assumed, document.warnings)
+    require_aligned_base(table.pool_offset, demands.tasks or ())
+    absent = tuple({"profit", "alignment", "gaps"} - table.meanings)
+    return with_notes(_check_plan(plan, demands, absent), table.assumed, table.warnings)
 
 
 def _under(capacity: Capacity | None, plan: Plan) -> Plan:

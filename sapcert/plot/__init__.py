@@ -1,0 +1,1 @@
+"""Pictures of plans. Nothing here is trusted, and only this package imports matplotlib."""

@@ -1,0 +1,168 @@
+"""What a picture shows, in exact integers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from sapcert.model.certificate import Certificate, Placement
+from sapcert.model.errors import InputError, quoted
+from sapcert.model.instance import Instance, Piece, Plan, Step, Task, pieces
+from sapcert.model.numbers import as_text
+from sapcert.model.report import Failure
+from sapcert.model.shapes import Shape
+from sapcert.model.structure import Augmented, Candidate
+
+_MOST_CANDIDATES = 3
+_MOST_PACKED = 1_500  # tasks left out that are drawn one by one
+
+
+class Shapes(NamedTuple):
+    """Rectangles at their true addresses, and the index of each one's task."""
+
+    rectangles: list[Piece]
+    owners: list[int]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One plan, with the structure that is claimed for it and any enlargement of its capacity."""
+
+    plan: Plan
+    structure: Shape | None = None
+    name: str = ""
+    eta: Fraction | None = None
+
+    @cached_property
+    def placed(self) -> Shapes:
+        return _shapes(self.plan.instance.tasks, self.plan.offsets)
+
+    @cached_property
+    def profile(self) -> tuple[Step, ...]:
+        """The capacity that the plan claims to respect."""
+        instance, factor = self.plan.instance, 1 + max(self.eta or 0, 0)
+        steps = () if instance.capacity is None else instance.profile
+        return tuple(step._replace(capacity=step.capacity * factor // 1) for step in steps)
+
+    def caption(self) -> str:
+        offsets = self.plan.offsets
+        parts = [self.name] if self.name else []
+        parts.append(f"{len(offsets) - offsets.count(None):,} of {len(offsets):,} tasks placed")
+        if self.name:
+            parts.append(f"profit {as_text(self.plan.profit)}")
+        if self.plan.instance.capacity is None:
+            parts.append("no capacity given")
+        if self.structure is not None:
+            parts.append(f"structure: {self.structure.kind}")
+        return ", ".join(parts)
+
+
+def _shapes(tasks: Sequence[Task], offsets: Sequence[int | None]) -> Shapes:
+    shapes = Shapes([], [])
+    for index, (task, offset) in enumerate(zip(tasks, offsets, strict=True)):
+        if offset is not None:
+            for lower, upper, bottom, top in pieces(task):
+                shapes.rectangles.append(Piece(lower, upper, offset + bottom, offset + top))
+                shapes.owners.append(index)
+    return shapes
+
+
+def scenes_of(certificate: Certificate, candidate: str | None) -> list[Scene]:
+    """The placement with the best candidates below it, or the one candidate that is named."""
+    instance, claims = certificate.subject, certificate.claims
+    if not isinstance(instance, Instance):
+        raise InputError("the certificate is not about an allocation: there is nothing to draw")
+    candidates = [
+        Scene(Plan(instance, claim.offsets), _structure(claim.claims), claim.name)
+        for claim in claims
+        if isinstance(claim, Candidate)
+    ]
+    if candidate is not None:
+        chosen = [scene for scene in candidates if scene.name == candidate]
+        if not chosen:
+            names = ", ".join(quoted(scene.name) for scene in candidates) or "none"
+            raise InputError(f"there is no candidate {quoted(candidate)}: it has {names}")
+        return chosen[:1]
+    scenes = []
+    for claim in claims:
+        if isinstance(claim, Placement):
+            scenes.append(Scene(Plan(instance, claim.offsets), _structure(claims)))
+        elif isinstance(claim, Augmented):
+            name = f"capacity times 1 + {as_text(claim.eta)}"
+            plan = Plan(instance, claim.offsets)
+            scenes.append(Scene(plan, _structure(claim.claims), name, claim.eta))
+    candidates.sort(key=lambda scene: -scene.plan.profit)
+    nothing = Scene(Plan(instance, (None,) * len(instance.tasks)))
+    return scenes[:2] + candidates[:_MOST_CANDIDATES] or [nothing]
+
+
+def _structure(claims: Sequence[object]) -> Shape | None:
+    return next((claim for claim in claims if isinstance(claim, Shape)), None)
+
+
+def left_out(plan: Plan) -> Shapes | list[Step]:
+    """The tasks left out, piled up long ones first, or where they are many their total size."""
+    tasks = plan.instance.tasks
+    left = [index for index, offset in enumerate(plan.offsets) if offset is None]
+    times = sorted({time for index in left for time in tasks[index][1:3]})
+    position = {time: number for number, time in enumerate(times)}
+    heights = [0] * len(times)
+    if len(left) > _MOST_PACKED:
+        for index in left:
+            heights[position[tasks[index].lower]] += tasks[index].size
+            heights[position[tasks[index].upper]] -= tasks[index].size
+        return list(map(Step, times, times[1:], accumulate(heights)))
+    offsets: list[int | None] = [None] * len(tasks)
+    for index in sorted(left, key=lambda index: tasks[index].lower - tasks[index].upper):
+        first, stop = position[tasks[index].lower], position[tasks[index].upper]
+        offsets[index] = bottom = max(heights[first:stop], default=0)
+        heights[first:stop] = [bottom + tasks[index].size] * (stop - first)
+    return _shapes(tasks, offsets)
+
+
+class Fault(NamedTuple):
+    """A failure's rectangles, the part that is wrong, and a window in which that part shows."""
+
+    failure: Failure
+    culprits: Shapes
+    wrong: Piece
+    window: Piece
+
+
+def fault_in(scene: Scene, failure: Failure) -> Fault | None:
+    """None for a failure with nothing to show, such as a pinned task that is not placed."""
+    time, address, tasks = failure.time, failure.address, scene.plan.instance.tasks
+    if time is None or address is None:
+        return None
+    culprits = Shapes([], [])
+    for rectangle, owner in zip(*scene.placed, strict=True):
+        if tasks[owner].id in failure.tasks:
+            culprits.rectangles.append(rectangle)
+            culprits.owners.append(owner)
+    involved = [r for r in culprits.rectangles if r.lower <= time < r.upper] or culprits.rectangles[
+        :1
+    ]
+    if not involved:
+        return None
+    lowers, uppers, bottoms, tops = zip(*involved, strict=True)
+    wrong = Piece(max(lowers), min(uppers), max(bottoms), min(tops))
+    if failure.rule == "capacity":
+        step = next(step for step in scene.profile if time < step.upper)
+        lower, upper = max(wrong.lower, step.lower), min(wrong.upper, step.upper)
+        wrong = Piece(lower, upper, max(wrong.bottom, step.capacity), wrong.top)
+    elif failure.rule == "negative-offset" and wrong.bottom < 0:
+        wrong = wrong._replace(top=min(wrong.top, 0))
+    window = Piece(
+        *_around(wrong.lower, wrong.upper, min(lowers), max(uppers)),
+        *_around(wrong.bottom, wrong.top, min(bottoms), max(tops)),
+    )
+    return Fault(failure, culprits, wrong, window)
+
+
+def _around(low: int, high: int, least: int, most: int) -> tuple[int, int]:
+    """As much of [least, most) as leaves [low, high) a tenth of the view, and a margin."""
+    least, most = max(least, low - 4 * (high - low)), min(most, high + 4 * (high - low))
+    margin = (most - least) // 8 + 1
+    return least - margin, most + margin
