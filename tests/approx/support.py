@@ -1,0 +1,21 @@
+"""Running one algorithm on an instance, and having its claims checked."""
+
+import sapcert
+from sapcert.approx.claims import claims_of
+from sapcert.approx.frame import Context
+from sapcert.approx.guesses import Guesses
+from sapcert.model.certificate import Certificate
+from sapcert.structure.path import Path
+
+
+def context_of(instance, *, exhaustive=False, width=1, budget=None, **options):
+    guesses = Guesses(budget, exhaustive=exhaustive, width=width)
+    return Context(path=Path(instance), guesses=guesses, **options)
+
+
+def checked(context, outcome):
+    """The outcome's profit, once the checker has accepted all of its claims."""
+    claims = claims_of(context.path, outcome)
+    report = sapcert.check(Certificate(context.path.instance, claims), z3=False)
+    assert report, str(report)
+    return claims[0].profit
