@@ -3,6 +3,9 @@
 It needs atheris. The options are libFuzzer's, such as `-max_total_time=60` or a corpus folder.
 """
 
+import contextlib
+import json
+import random
 import sys
 import tempfile
 from pathlib import Path
@@ -72,6 +75,35 @@ def _try_check(name, data):
     assert report_json(report).isascii()
 
 
+def mutate_json(data, seed):
+    """Change, copy or drop one value: random bytes would rarely get past the JSON parser."""
+    rng = random.Random(seed)
+    document = json.loads(data)
+    places = list(places_in(document))
+    (holder, key), (source, other) = rng.choice(places), rng.choice(places)
+    value, move = holder[key], rng.random()
+    if move < 0.15:
+        del holder[key]
+    elif move < 0.25 and isinstance(holder, list):
+        holder.append(value)
+    elif move < 0.35:
+        holder[key] = json.loads(json.dumps(source[other]))
+    elif isinstance(value, int):
+        holder[key] = rng.choice([value - 1, value + 1, -value, 0, -1, 2**64, 10**2000, 10**4299])
+    else:
+        holder[key] = rng.choice(
+            [None, [], "", "0", "-1", "1", "1/3", "9" * 5000, "1/" + "9" * 5000]
+        )
+    return json.dumps(document).encode()
+
+
+def places_in(value):
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        yield value, key
+        if isinstance(item, dict | list):
+            yield from places_in(item)
+
+
 def main():
     import atheris
 
@@ -85,7 +117,15 @@ def main():
     corpus = Path(tempfile.mkdtemp(prefix="sapcert-fuzz-"))
     for number, seed in enumerate(seeds):
         (corpus / str(number)).write_bytes(seed)
-    atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], target)
+
+    def mutate(data, most, seed):
+        if target is try_certificate and seed % 4:
+            with contextlib.suppress(ValueError, TypeError, IndexError, RecursionError):
+                return mutate_json(data, seed)[:most]
+        return atheris.Mutate(data, most)
+
+    options = [sys.argv[0], str(corpus), "-max_len=30000", *sys.argv[2:]]
+    atheris.Setup(options, target, custom_mutator=mutate)
     atheris.Fuzz()
 
 

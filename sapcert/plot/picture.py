@@ -69,7 +69,9 @@ def _figure(
     plan = scenes[0].plan
     tasks, left = plan.instance.tasks, plan.offsets.count(None)
     times = scale("time", *during or (min(t.lower for t in tasks), max(t.upper for t in tasks)))
-    heights = [3.6 if len(scenes) == 1 and not faults else 2.6] * len(scenes) + [1.3] * bool(left)
+    heights = [3.6 if len(scenes) == 1 and not faults else 2.6] * len(scenes)
+    if left:
+        heights.insert(1, 1.3)
     rows = [*heights, 3] if faults else heights
     figure = Figure(figsize=(10, sum(rows) + 1), layout="constrained")
     grid = figure.add_gridspec(len(rows), 1, height_ratios=rows)
@@ -91,10 +93,11 @@ def _figure(
         bar.ax.minorticks_off()
 
     # Axes first and rectangles last: what fits in a rectangle depends on the layout.
-    canvases = [Canvas(panels[n], times, _addresses(scene)) for n, scene in enumerate(scenes)]
+    own = [panels[0], *panels[1 + bool(left) :]]
+    canvases = [Canvas(own[n], times, _addresses(scene)) for n, scene in enumerate(scenes)]
     painters = list(map(_plan_panel, canvases, scenes))
     if left:
-        painters.append(_left_out_panel(panels[-1], scenes[0], times))
+        painters.append(_left_out_panel(panels[1], scenes[0], times))
     for axes in panels[:-1]:
         axes.set_xlabel("")
         axes.tick_params(labelbottom=False)

@@ -15,7 +15,6 @@ from sapcert.model.report import Failure
 from sapcert.model.shapes import Shape
 from sapcert.model.structure import Augmented, Candidate
 
-_MOST_CANDIDATES = 3
 _MOST_PACKED = 1_500  # tasks left out that are drawn one by one
 
 
@@ -70,7 +69,7 @@ def _shapes(tasks: Sequence[Task], offsets: Sequence[int | None]) -> Shapes:
 
 
 def scenes_of(certificate: Certificate, candidate: str | None) -> list[Scene]:
-    """The placement with the best candidates below it, or the one candidate that is named."""
+    """The placement and the best candidate of each structure, or else the named candidate."""
     instance, claims = certificate.subject, certificate.claims
     if not isinstance(instance, Instance):
         raise InputError("the certificate is not about an allocation: there is nothing to draw")
@@ -93,9 +92,11 @@ def scenes_of(certificate: Certificate, candidate: str | None) -> list[Scene]:
             name = f"capacity times 1 + {as_text(claim.eta)}"
             plan = Plan(instance, claim.offsets)
             scenes.append(Scene(plan, _structure(claim.claims), name, claim.eta))
-    candidates.sort(key=lambda scene: -scene.plan.profit)
+    best: dict[type, Scene] = {}
+    for scene in sorted(candidates, key=lambda scene: -scene.plan.profit):
+        best.setdefault(type(scene.structure), scene)
     nothing = Scene(Plan(instance, (None,) * len(instance.tasks)))
-    return scenes[:2] + candidates[:_MOST_CANDIDATES] or [nothing]
+    return [*scenes[:2], *best.values()] or [nothing]
 
 
 def _structure(claims: Sequence[object]) -> Shape | None:

@@ -10,7 +10,7 @@ from sapcert import Certificate, Gap, InputError, Instance, Plan, Step, Task, ch
 from sapcert.formats.certificate import certificate_text, parse_certificate
 from sapcert.formats.files import decode
 from sapcert.model.certificate import Placement
-from tests import oracles
+from tests import fuzz, oracles
 from tests.formats import hostile
 
 TASKS = (Task("a", 0, 4, 4, Fraction(1, 2), 2, (Gap(1, 2, (0, 1)),)), Task("b", 1, 5, 3, 7, pin=4))
@@ -77,18 +77,10 @@ def test_no_beginning_of_a_certificate_reads():
             parse_certificate(TEXT[:length])
 
 
-def places(value):
-    items = value.items() if isinstance(value, dict) else enumerate(value)
-    for key, item in items:
-        yield value, key
-        if isinstance(item, dict | list):
-            yield from places(item)
-
-
 def test_a_tampered_certificate_is_valid_only_if_it_is_true(tmp_path):
     path, accepted = tmp_path / "c.json", 0
     document = json.loads(TEXT)
-    for holder, key in list(places(document)):
+    for holder, key in list(fuzz.places_in(document)):
         original = holder[key]
         for holder[key] in (None, True, -1, 0, 3, 6, 0.5, "", "3", [], [0], {}):
             path.write_text(json.dumps(document))
