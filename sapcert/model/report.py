@@ -33,7 +33,8 @@ class Failure:
 class Report:
     """A verdict, true only if valid. Each figure was recomputed, and is None unless established.
 
-    `details` holds further JSON keys that a kind of claim defines.
+    `details` holds further JSON keys that a kind of claim defines; a `finding` among them leads
+    the printed report.
     """
 
     verdict: Verdict
@@ -66,6 +67,8 @@ class Report:
     def _headline(self) -> str:
         if self.failures:
             return self.failures[0].message
+        if isinstance(finding := self.details.get("finding"), str):
+            return finding
         exact = {"profit": self.profit, "upper bound": self.upper_bound, "optimum": self.optimum}
         parts = [f"{name} {_brief(value)}" for name, value in exact.items() if value is not None]
         if self.ratio == 1 and self.profit is not None:

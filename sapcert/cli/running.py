@@ -1,0 +1,78 @@
+"""What `solve` and `certify` share: limits, live progress, Ctrl-C, and the files they write."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from sapcert.api.solving import DEFAULT_SECONDS
+from sapcert.cli import options
+from sapcert.model.numbers import as_decimal_text, as_text
+from sapcert.model.solution import Progress
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    options.add_capacity(parser, required=True)
+    parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate here")
+    parser.add_argument(
+        "--time-limit",
+        type=options.seconds,
+        metavar="S",
+        help=f"seconds for search and bound together (default: {DEFAULT_SECONDS})",
+    )
+    parser.add_argument(
+        "--work-limit",
+        type=options.count,
+        metavar="N",
+        help="stop after N turns of about 0.1 s; with the same seed, the same bytes result",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument(
+        "--workers", type=options.count, metavar="N", help="threads (default: the cores, up to 8)"
+    )
+    options.add_json(parser)
+
+
+@contextmanager
+def supervised(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """The keyword arguments for a run that shows progress, and that Ctrl-C ends in good order."""
+    stop = threading.Event()
+    live = sys.stderr.isatty()
+    previous = None
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second Ctrl-C gives up
+        stop.set()
+
+    if threading.current_thread() is threading.main_thread():
+        previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield {
+            "time_limit": arguments.time_limit,
+            "work_limit": arguments.work_limit,
+            "seed": arguments.seed,
+            "workers": arguments.workers,
+            "progress": _show_progress if live else None,
+            "stop": stop,
+        }
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+        if live:
+            _overwrite_line("")
+
+
+def _show_progress(progress: Progress) -> None:
+    profit, bound = progress.profit, progress.upper_bound
+    gap = as_decimal_text(100 * Fraction(bound - profit, profit), 2) + "%" if profit else "-"
+    _overwrite_line(
+        f"{progress.seconds:5.1f} s  profit {as_text(profit)}  bound {as_text(bound)}  gap {gap}"
+    )
+
+
+def _overwrite_line(text: str) -> None:
+    print(f"\r{text[:79]:79}\r", end="", file=sys.stderr, flush=True)

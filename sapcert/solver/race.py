@@ -1,0 +1,107 @@
+"""Plan and bound, worked on side by side until they meet or a limit is reached."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sapcert.model.instance import Instance, Offsets
+from sapcert.solver.bounds.prover import Prover
+from sapcert.solver.plans.problem import scale
+from sapcert.solver.plans.search import TURN_SECONDS, Search
+from sapcert.solver.workers import Standing, Worker
+
+_TICK = 0.1  # seconds between two looks at the clock and at `stop`
+_GRACE = 0.3  # seconds that a turn gets to finish once the race is over
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """`deadline` is on the clock of `time.monotonic`. `turns` counts for each worker."""
+
+    deadline: float
+    turns: int | None
+    ratio: Fraction
+    stop: threading.Event
+
+
+def race(
+    instance: Instance,
+    limits: Limits,
+    *,
+    seed: int,
+    workers: int,
+    start: Offsets | None = None,
+    watch: Callable[[Standing], None] = lambda standing: None,
+) -> Standing:
+    """The best that is found within the limits. Pins and `start` must be feasible."""
+    scaled, prover = scale(instance), Prover(instance)
+    standing = Standing((None,) * len(instance.tasks), -1, prover.claim, prover.weight)
+    standing = standing.with_plan(start or scaled.certain, instance.weights)
+    shares = (1.0, 0.25) if workers > 1 else (0.4, 0.15)
+    crew = [
+        Worker(scaled, Search(scaled.problem, seed, number), None if number else prover, shares)
+        for number in range(workers)
+    ]
+    # A first, greedy plan: even the shortest limit gets one, and the prover has one to aim at.
+    crew[-1].search(standing, 0)
+    runner = _Race(crew, crew[-1].report(standing), limits)
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="sapcert")
+    try:
+        if limits.turns is None:
+            runner.follow([pool.submit(runner.run_freely, worker) for worker in crew], watch)
+        else:
+            runner.run_in_rounds(pool, limits.turns, watch)
+    finally:
+        runner.abandoned = True
+        pool.shutdown(wait=False)
+    return runner.standing
+
+
+class _Race:
+    def __init__(self, crew: list[Worker], standing: Standing, limits: Limits) -> None:
+        self.standing = standing
+        self.abandoned = False
+        self._crew, self._limits = crew, limits
+        self._lock = threading.Lock()
+
+    def is_over(self) -> bool:
+        limits = self._limits
+        halted = self.abandoned or limits.stop.is_set() or time.monotonic() >= limits.deadline
+        return halted or self.standing.proves(limits.ratio)
+
+    def run_freely(self, worker: Worker) -> None:
+        while not self.is_over():
+            seconds = self._limits.deadline - time.monotonic()
+            worker.turn(
+                self.standing, seconds / TURN_SECONDS, seconds if seconds < math.inf else None
+            )
+            with self._lock:
+                self.standing = worker.report(self.standing)
+
+    def run_in_rounds(
+        self, pool: ThreadPoolExecutor, turns: int, watch: Callable[[Standing], None]
+    ) -> None:
+        """Workers hear of each other only between rounds, so their speeds cannot matter."""
+        for left in range(turns, 0, -1):
+            if self.is_over():
+                return
+            running = [pool.submit(w.turn, self.standing, left, None) for w in self._crew]
+            self.follow(running, watch)
+            for worker, future in zip(self._crew, running, strict=True):
+                if future.done():
+                    self.standing = worker.report(self.standing)
+
+    def follow(self, running: list[Future[None]], watch: Callable[[Standing], None]) -> None:
+        """Wait for the workers, but not long for one that is still busy when the race is over."""
+        while True:
+            over = self.is_over()
+            done, busy = wait(running, _GRACE if over else _TICK)
+            for future in done:
+                future.result()
+            watch(self.standing)
+            if over or not busy:
+                return
