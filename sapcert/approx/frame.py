@@ -106,9 +106,11 @@ def widening(
 ) -> Outcome:
     """The best of passes with beams of 1, 2, 4, ..., for as long as they leave guesses untried.
 
-    An exhaustive run is one pass.
+    An exhaustive run is one pass. If that is cut short, a pass of promising guesses follows.
     """
     guesses, best = context.guesses, recurrence(context)
+    if guesses.exhaustive and guesses.passed_over:
+        return best_of(context.path, (best, recurrence(context)))
     while not (suffices(best) or guesses.exhaustive or guesses.budget.is_spent):
         if not guesses.passed_over or guesses.width >= _WIDEST:
             break

@@ -106,6 +106,10 @@ class Guesses:
         if self._whole:
             self._whole.pass_over()
 
+    def give_up(self) -> None:
+        """End the budget early, because a table would outgrow the memory."""
+        self.budget.work = 0
+
     def part(self, share: float) -> "Guesses":
         """The source for one of several jobs. An exhaustive job may use all of the budget."""
         budget = self.budget if self.exhaustive else self.budget.part(share)

@@ -1,5 +1,7 @@
 """Running one algorithm on an instance, and having its claims checked."""
 
+import random
+
 import sapcert
 from sapcert.approx.claims import claims_of
 from sapcert.approx.frame import Context
@@ -19,3 +21,13 @@ def checked(context, outcome):
     report = sapcert.check(Certificate(context.path.instance, claims), z3=False)
     assert report, str(report)
     return claims[0].profit
+
+
+def tiny(seed, count, capacity, sizes, edges=4):
+    """A seeded instance. The tasks take turns to draw from the rows of `sizes`."""
+    bits, tasks = random.Random(seed), []
+    for number in range(count):
+        lower = bits.randrange(edges)
+        upper, size = bits.randint(lower + 1, edges), bits.choice(sizes[number % len(sizes)])
+        tasks.append(sapcert.Task(f"t{number}", lower, upper, size, bits.randint(1, 20)))
+    return sapcert.Instance(tasks, capacity)
