@@ -1,14 +1,19 @@
 """No plan earns more than a bound, by weak duality.
 
-Let x_i be 1 if a plan holds task i and 0 if not. At any time, the bytes that the held tasks cover
-are at most the capacity. Multiply some of these inequalities by prices >= 0 and add them up, to
-get sum(charge_i x_i) <= budget. Then
+Let x_i be 1 if a plan holds task i and 0 if not. Each part of a proof gives an inequality
+sum(charge_i x_i) <= budget that every plan satisfies:
+
+- At any time, the bytes that the tasks cover are at most the capacity. The duals multiply some of
+  these inequalities by prices >= 0.
+- The stages charge each task its shares, and their dynamic program gives the budget (`stages`).
+
+With the charges and budgets added up,
 
     profit = sum(profit_i x_i) <= budget + sum((profit_i - charge_i) x_i).
 
 In the last sum, x_i is 1 for a pinned task and 0 for one that fits nowhere; any other term is at
-most max(0, profit_i - charge_i). A plan's profit is a multiple of 1 / profit_scale, so the bound
-rounds down to one.
+most max(0, profit_i - charge_i). Every plan earns a multiple of the profits' greatest common
+divisor, so the bound rounds down to one.
 """
 
 import math
@@ -16,50 +21,68 @@ from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate
 
-from sapcert.checker.findings import Findings, Undecided, require
+from sapcert.checker.effort import Effort
+from sapcert.checker.findings import Findings, require
+from sapcert.checker.stages import best_shares
 from sapcert.model.bounds import Dual, UpperBound
 from sapcert.model.instance import Instance
-from sapcert.model.numbers import Rational, as_text, simplest
+from sapcert.model.numbers import as_text, simplest
 from sapcert.model.room import Room
 
-MAX_WORK = 10**9
+_RULE = "upper-bound"
 
 
 def check_upper_bound(instance: Instance, claim: UpperBound, findings: Findings) -> None:
-    room = Room(instance)
-    total, charges = _price(room, claim.duals) if claim.duals else (0, [0] * len(room.tasks))
-    for task, highest, charge in zip(instance.tasks, room.highest, charges, strict=True):
-        if highest >= 0 and (task.pin is not None or task.profit > charge):
-            total += task.profit - charge
-    scale = instance.profit_scale
-    bound = simplest(Fraction(total * scale // 1, scale))
+    require(claim.scale >= 1, _RULE, "the scale is less than 1")
+    room, effort = Room(instance), Effort()
+    scale = math.lcm(instance.profit_scale, claim.scale)  # all sums below are times this
+    for dual in claim.duals:
+        require(dual.price >= 0, _RULE, "a price is negative")
+        effort.spend(50, scale.bit_length() + dual.price.numerator.bit_length() + room.bits)
+        scale = math.lcm(scale, dual.price.denominator)
+    dearest = max((math.ceil(dual.price) for dual in claim.duals), default=0)
+    bits = sum(map(int.bit_length, (scale, dearest, max(instance.weights)))) + room.bits
+    if claim.duals or scale > instance.profit_scale:
+        effort.spend(10 * len(claim.duals) + 3 * len(room.tasks) + sum(map(len, room.pieces)), bits)
+
+    total, charges = _price(room, claim.duals, scale)
+    if claim.stages:
+        factor = scale // claim.scale
+        total += best_shares(room, claim.stages, effort) * factor
+        for stage in claim.stages:
+            effort.spend(len(stage.shares), bits + max(stage.shares, default=0).bit_length())
+            for index, share in zip(stage.enter + stage.fill, stage.shares, strict=True):
+                charges[index] += share * factor
+    factor = scale // instance.profit_scale
+    for index, (task, weight) in enumerate(zip(instance.tasks, instance.weights, strict=True)):
+        rest = weight * factor - charges[index]
+        if task.pin is not None or (rest > 0 and room.highest[index] >= 0):
+            total += rest
+
+    divisor = math.gcd(*instance.weights) or 1
+    bound = simplest(Fraction(total // (divisor * factor) * divisor, instance.profit_scale))
     message = f"the proof gives {as_text(bound)}, not the claimed {as_text(claim.bound)}"
-    require(bound == claim.bound, "upper-bound", message)
-    if claim.duals:
-        findings.engines.append("sympy")
+    require(bound == claim.bound, _RULE, message)
+    findings.engines += ["sympy"] * bool(claim.duals) + ["dynamic-program"] * bool(claim.stages)
     findings.upper_bound = bound
     findings.established.append(f"no plan earns more than {as_text(bound)}")
 
 
-def _price(room: Room, duals: tuple[Dual, ...]) -> tuple[Rational, list[Rational]]:
-    """The price of all the capacity, and of what each task covers."""
-    import sympy
+def _price(room: Room, duals: tuple[Dual, ...], scale: int) -> tuple[int, list[int]]:
+    """The price of all the capacity, and of what each task covers, times `scale`."""
+    if not duals:
+        return 0, [0] * len(room.tasks)
+    from sympy import Rational
 
-    require(all(dual.price >= 0 for dual in duals), "upper-bound", "a price is negative")
-    denominator = 1
-    for dual in duals:
-        denominator = math.lcm(denominator, dual.price.denominator)
-        if (len(duals) + len(room.tasks)) * (denominator.bit_length() // 64) ** 2 > MAX_WORK:
-            raise Undecided("the prices' common denominator is too large")
-    times, prices = zip(*sorted(duals), strict=True)
-    exact = [sympy.Rational(price.numerator, price.denominator) for price in prices]
-    budget = sum(price * room.capacity(time) for time, price in zip(times, exact, strict=True))
-    before = [0, *(int(total * denominator) for total in accumulate(exact))]
-    charges = (
+    times, given = zip(*sorted(duals), strict=True)
+    prices = [Rational(price.numerator, price.denominator) for price in given]
+    budget = sum(price * room.capacity(time) for time, price in zip(times, prices, strict=True))
+    before = [0, *(int(total * scale) for total in accumulate(prices))]
+    charges = [
         sum(
             (top - bottom) * (before[bisect_left(times, upper)] - before[bisect_left(times, lower)])
             for lower, upper, bottom, top in pieces
         )
         for pieces in room.pieces
-    )
-    return Fraction(int(budget.p), int(budget.q)), [Fraction(c, denominator) for c in charges]
+    ]
+    return int(budget * scale), charges

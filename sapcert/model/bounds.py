@@ -5,6 +5,18 @@ from typing import ClassVar, NamedTuple
 
 from sapcert.model.numbers import Rational
 
+MAX_STEPS = 200_000_000
+"""Of checking one proof. A step is about one operation on small integers in a loop."""
+MAX_STATES = 4_000_000
+"""Of a dynamic program at once, each counted once more for every 256 bits of its numbers."""
+MAX_REMEMBERED = 1_024
+"""Tasks at once."""
+
+
+def step_cost(bits: int) -> int:
+    """How many steps one on integers of this length counts for."""
+    return 1 + bits // 256 + (bits // 512) ** 2
+
 
 class Dual(NamedTuple):
     """A price for each address at one moment."""
@@ -14,9 +26,55 @@ class Dual(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Load:
+    """At `time`, each multiple of `grid` under `height` and the capacity has at most one task."""
+
+    kind: ClassVar[str] = "load"
+    time: int
+    height: int | None = None
+    grid: int = 1
+
+
+@dataclass(frozen=True)
+class Unpackable:
+    """No plan holds all these tasks.
+
+    Each split is two of them and a time at which one must lie above the other. Together they are
+    a tree of cases, in depth-first order.
+    """
+
+    kind: ClassVar[str] = "unpackable"
+    tasks: tuple[int, ...]
+    splits: tuple[tuple[int, int, int], ...]
+
+
+Row = Load | Unpackable
+"""An inequality that every plan satisfies: its tasks' loads add up to at most a limit."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One row of a dynamic program, whose states are the sets of remembered tasks that fit.
+
+    `shares` has one part of a profit for each task of `enter`, and then of `fill`.
+    """
+
+    row: Row
+    enter: tuple[int, ...] = ()
+    fill: tuple[int, ...] = ()
+    shares: tuple[int, ...] = ()
+    leave: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class UpperBound:
-    """No feasible plan for the instance earns more than `bound`."""
+    """No feasible plan for the instance earns more than `bound`.
+
+    The stages' shares are profits times `scale`.
+    """
 
     kind: ClassVar[str] = "upper_bound"
     bound: Rational
     duals: tuple[Dual, ...] = ()
+    stages: tuple[Stage, ...] = ()
+    scale: int = 1

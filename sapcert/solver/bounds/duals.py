@@ -9,6 +9,7 @@ import numpy as np
 from sapcert.model.bounds import Dual
 from sapcert.model.numbers import simplest
 from sapcert.solver.bounds.relaxation import Relaxation
+from sapcert.solver.bounds.work import Array, Job
 
 _PRICE_BITS = 44
 
@@ -18,56 +19,80 @@ class LinearProgram:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        spans, rows = relaxation.spans, len(relaxation.times)
+        self._moments, spans = relaxation.overloaded, relaxation.spans
         self._tasks = sorted({span.task for span in spans})
-        column = {task: at for at, task in enumerate(self._tasks)}
-        self._height = max(max(relaxation.spare), *(span.load for span in spans))
+        self._height = max(max(m.spare for m in self._moments), max(span.load for span in spans))
         self._worth = max(relaxation.weights[task] for task in self._tasks)
-        entries: list[dict[int, float]] = [{} for _ in self._tasks]
-        for task, first, end, load in spans:
+        self._highs = highspy.Highs()
+
+    def load(self) -> Job[None]:
+        weights, rows = self._relaxation.weights, len(self._moments)
+        columns: dict[int, dict[int, float]] = {task: {} for task in self._tasks}
+        for count, (task, first, end, load) in enumerate(self._relaxation.spans):
             for row, sign in ((first, 1), (end, -1)):
                 if row < rows:
-                    entry = entries[column[task]]
-                    entry[row] = entry.get(row, 0.0) + sign * load / self._height
-        entries += [{row: 1.0, row + 1: -1.0} for row in range(rows - 1)] + [{rows - 1: 1.0}]
+                    columns[task][row] = columns[task].get(row, 0.0) + sign * load / self._height
+            if count % 1000 == 0:
+                yield 2_000_000
+        slacks = [{row: 1.0, row + 1: -1.0} for row in range(rows - 1)] + [{rows - 1: 1.0}]
+        entries = [*columns.values(), *slacks]
         lp = highspy.HighsLp()
         lp.num_col_, lp.num_row_ = len(entries), rows
-        lp.col_cost_ = [-relaxation.weights[i] / self._worth for i in self._tasks] + [0.0] * rows
+        lp.col_cost_ = [-weights[task] / self._worth for task in self._tasks] + [0.0] * rows
         lp.col_lower_ = np.zeros(len(entries))
-        spare = [spare / self._height for spare in relaxation.spare]
+        spare = [moment.spare / self._height for moment in self._moments]
         lp.col_upper_ = [1.0] * len(self._tasks) + [highspy.kHighsInf] * rows
         lp.row_lower_ = lp.row_upper_ = np.diff(spare, prepend=0.0)
         lp.a_matrix_.start_ = [0, *accumulate(map(len, entries))]
         lp.a_matrix_.index_ = [row for entry in entries for row in entry]
         lp.a_matrix_.value_ = [value for entry in entries for value in entry.values()]
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
+        for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+            self._highs.setOptionValue(option, value)
         self._highs.passModel(lp)
+        # With the slacks as the basis all prices are 0, and the dual simplex only improves on that.
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        basis.col_status = [status.kUpper] * len(self._tasks) + [status.kBasic] * rows
+        basis.row_status = [status.kLower] * rows
+        self._highs.setBasis(basis)
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        yield 1000 * len(entries)
+
+    def advance(self) -> Job[bool]:
+        """Take some pivots, and say whether the prices are final."""
+        size = len(self._tasks) + len(self._moments)
+        self._highs.setOptionValue("simplex_iteration_limit", max(20, 10**7 // size))
         self._highs.run()
+        yield size * (1000 + 10 * max(0, self._highs.getInfo().simplex_iteration_count))
+        return bool(self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit)
 
     def fractions(self) -> dict[int, float]:
-        values = np.clip(self._highs.getSolution().col_value, 0.0, 1.0).tolist()
-        return dict(zip(self._tasks, values, strict=False))
+        values = np.clip(np.nan_to_num(self._highs.getSolution().col_value), 0.0, 1.0)
+        return dict(zip(self._tasks, values.tolist(), strict=False))
+
+    def prices(self) -> Array:
+        """For each overloaded moment, in some unit."""
+        potentials = np.nan_to_num(np.array(self._highs.getSolution().row_dual), posinf=0, neginf=0)
+        if len(potentials) != len(self._moments):
+            return np.zeros(len(self._moments))
+        prices: Array = np.maximum(np.diff(potentials, append=0.0), 0.0)
+        return prices
 
     def proof(self) -> tuple[int, tuple[Dual, ...]]:
         """The bound in weights, and the prices that prove it."""
         relaxation = self._relaxation
-        potentials = np.nan_to_num(np.array(self._highs.getSolution().row_dual))
-        prices = np.maximum(np.diff(potentials, append=0.0), 0.0)
-        denominator = 1 << max(0, _PRICE_BITS + (self._height // self._worth).bit_length())
+        denominator = 1 << _PRICE_BITS + (self._height // self._worth).bit_length()
         unit = Fraction(self._worth * denominator, self._height)
-        whole = [round(Fraction(price) * unit) if price else 0 for price in prices.tolist()]
+        whole = [round(Fraction(price) * unit) if price else 0 for price in self.prices().tolist()]
         before = [0, *accumulate(whole)]
         rest = {task: relaxation.weights[task] * denominator for task in relaxation.free}
         for task, first, end, load in relaxation.spans:
             rest[task] -= load * (before[end] - before[first])
-        total = sum(price * spare for price, spare in zip(whole, relaxation.spare, strict=True))
+        total = sum(price * m.spare for price, m in zip(whole, self._moments, strict=True))
         total += sum(value for value in rest.values() if value > 0)
         scale = denominator * relaxation.instance.profit_scale
         duals = tuple(
-            Dual(time, simplest(Fraction(price, scale)))
-            for time, price in zip(relaxation.times, whole, strict=True)
+            Dual(moment.time, simplest(Fraction(price, scale)))
+            for moment, price in zip(self._moments, whole, strict=True)
             if price
         )
         return relaxation.fixed + total // denominator, duals

@@ -1,0 +1,136 @@
+"""Which tasks a dynamic program remembers, and how each task's profit is split among its copies."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from sapcert.solver.bounds import kernels
+from sapcert.solver.bounds.diagram import Diagram
+from sapcert.solver.bounds.rows import Line
+from sapcert.solver.bounds.work import SECOND, Array, Job
+
+_SHARE_BITS = 40
+
+
+def candidates(lines: Sequence[Line]) -> list[list[int]]:
+    """For each row, the tasks that load it or rows on both sides of it."""
+    last = {task: line for line in lines for task in line.loads}
+    found: list[list[int]] = []
+    waiting: dict[int, int] = {}
+    for line in lines:
+        waiting |= line.loads
+        found.append(list(waiting))
+        for task in line.loads:
+            if last[task] is line:
+                del waiting[task]
+    return found
+
+
+def memories(lines: Sequence[Line], urgency: Array, budget: float) -> Job[list[list[int]]]:
+    """For each row, the most urgent tasks that make no more than about `budget` states."""
+    chosen, parts, plain = [], np.zeros(len(urgency)), lines[0]
+    for line, tasks in zip(lines, candidates(lines), strict=True):
+        # The states at any row are those that came through the last plain one.
+        plain = line if line.plain else plain
+        ranked = np.array(tasks)[np.argsort(-urgency[tasks], kind="stable")]
+        parts[ranked] = 0.0
+        parts[line.tasks] = line.parts
+        parts[plain.tasks] = plain.parts
+        chosen.append(ranked[kernels.affordable(parts[ranked], float(budget))].tolist())
+        yield 20_000 + 300 * len(tasks)
+    return chosen
+
+
+class Descent:
+    """Lowers a diagram's value by moving profit between the copies of each task."""
+
+    def __init__(self, diagram: Diagram, weights: Sequence[int], held: Array) -> None:
+        self._diagram, self._weights = diagram, weights
+        self._graph = _flatten(diagram)
+        copies = np.array([task for layer in diagram.layers for task in layer.enter + layer.fill])
+        self.tasks, owner = np.unique(copies, return_inverse=True)
+        self.unit = max(weights[task] for task in self.tasks.tolist())
+        worth = np.maximum([weights[task] / self.unit for task in self.tasks.tolist()], 1e-30)
+        self._copies = []  # for each line, the copy of each task that loads it
+        current = np.zeros(len(weights), np.int64)
+        for line, first, end in zip(
+            diagram.lines, self._graph.first_copy, self._graph.first_copy[1:], strict=False
+        ):
+            current[copies[first:end]] = np.arange(first, end)
+            self._copies.append(current[line.tasks])
+        stakes = np.concatenate([line.stakes for line in diagram.lines])
+        self._stakes = np.bincount(np.concatenate(self._copies), stakes, len(copies))
+        shares = self._stakes / np.bincount(owner, self._stakes)[owner] * worth[owner]
+        order = np.arange(len(copies), dtype=np.uint32)
+        self._search = kernels.Search(
+            owner.astype(np.uint32), worth, shares, shares.copy(), order, held[copies], held[copies]
+        )
+        self.least = np.inf  # in units of the greatest weight
+        self.cost = 2 * diagram.states + 2 * len(self._graph.space) + 30 * len(copies)
+        """Of one step."""
+
+    def run(self, steps: Array) -> Job[None]:
+        count = max(1, SECOND // 25 // self.cost)
+        for first in range(0, len(steps), count):
+            some = steps[first : first + count]
+            self.least = kernels.descend(self._graph, self._search, some, self.least)
+            yield len(some) * self.cost
+
+    def held(self) -> Array:
+        """How much of each of `tasks` the recent best paths held."""
+        search = self._search
+        result: Array = np.bincount(search.owner, search.mean * search.record) / search.worth
+        return np.clip(result, 0.0, 1.0)
+
+    def hand_on(self) -> None:
+        """Leave the best shares in the lines, for the next diagram to start from."""
+        search = self._search
+        growth = search.record / search.worth[search.owner] / np.maximum(self._stakes, 1e-300)
+        for line, copies in zip(self._diagram.lines, self._copies, strict=True):
+            line.stakes = line.stakes * growth[copies] + 1e-9
+
+    def exact_shares(self, scale: int) -> list[int]:
+        """The best shares as integers that add up to each task's weight times `scale`."""
+        search = self._search
+        parts = search.record / search.worth[search.owner]
+        wholes = (np.clip(np.nan_to_num(parts), 0.0, 1.0) * 2**_SHARE_BITS).astype(np.int64)
+        totals = [self._weights[task] * scale for task in self.tasks.tolist()]
+        rest, shares = list(totals), []
+        for task, whole in zip(search.owner.tolist(), wholes.tolist(), strict=True):
+            shares.append(min(rest[task], totals[task] * whole >> _SHARE_BITS))
+            rest[task] -= shares[-1]
+        largest = np.zeros(len(totals), np.int64)
+        rising = np.argsort(wholes, kind="stable")
+        largest[search.owner[rising]] = rising
+        for copy, remainder in zip(largest.tolist(), rest, strict=True):
+            shares[copy] += remainder
+        return shares
+
+
+def _flatten(diagram: Diagram) -> kernels.Graph:
+    def starts(counts: Iterable[int]) -> Array:
+        return np.array([0, *accumulate(counts)])
+
+    def joined(arrays: Iterable[Array]) -> Array:
+        return np.concatenate(list(arrays)).view(np.uint32)  # unsigned indices need no wrapping
+
+    layers, parts, spaces = diagram.layers, [], []
+    for line, layer in zip(diagram.lines, layers, strict=True):
+        part = dict(zip(line.loads, line.parts.tolist(), strict=True))
+        parts += [0.0] * len(layer.enter) + [part[task] for task in layer.fill]
+        spaces.append((np.maximum(line.limit - layer.loads, 0) / max(line.limit, 1)).astype(float))
+    first_copy = starts(len(layer.enter) + len(layer.fill) for layer in layers)
+    return kernels.Graph(
+        first_copy,
+        first_copy + np.array([*(len(layer.enter) for layer in layers), 0]),
+        starts(layer.blocks[-1] for layer in layers),
+        starts(len(layer.loads) for layer in layers),
+        starts(layer.targets + 1 for layer in layers),
+        np.array([end for layer in layers for end in layer.blocks[1:] + [0] * len(layer.fill)]),
+        np.array(parts),
+        joined(layer.source for layer in layers),
+        joined(layer.level for layer in layers),
+        joined(layer.target for layer in layers),
+        np.concatenate(spaces),
+    )

@@ -1,0 +1,97 @@
+"""Helpers for the tests of upper bounds."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+from hypothesis import strategies as st
+
+from sapcert import Gap, Instance, Step, Task
+from sapcert.checker.bounds import check_upper_bound
+from sapcert.checker.findings import Findings
+from sapcert.solver.bounds.prover import Prover
+from tests import oracles
+
+FRAGMENTED = Instance(
+    [
+        Task(f"t{number}", lower, upper, size, 1)
+        for number, (lower, upper, size) in enumerate(
+            [(0, 1, 3), (0, 3, 1), (1, 2, 2), (1, 4, 1), (2, 3, 1), (2, 5, 1), (3, 4, 2), (4, 5, 3)]
+        )
+    ],
+    4,
+)
+"""Every load fits, yet only seven of the eight tasks can be placed."""
+
+
+def accepted(instance, claim):
+    findings = Findings()
+    check_upper_bound(instance, claim, findings)
+    return findings.upper_bound
+
+
+class Recorder(Prover):
+    """A prover that keeps every claim that it has held."""
+
+    def __setattr__(self, name, value):
+        if name == "claim":
+            self.__dict__.setdefault("claims", []).append(value)
+        super().__setattr__(name, value)
+
+
+def proved(instance, steps=100, **options):
+    """A prover that has had no help from a plan search, at the end or after so many steps."""
+    prover = Recorder(instance, **options)
+    for _ in range(steps):
+        prover.step(tuple(task.pin for task in instance.tasks), None)
+        if prover.suggestion and weight_of(instance, prover.suggestion) == prover.weight:
+            break
+    return prover
+
+
+def weight_of(instance, offsets):
+    return sum(w for w, offset in zip(instance.weights, offsets, strict=True) if offset is not None)
+
+
+def random_instance(count, seed, *, span=None, sizes=(5, 60)):
+    draw = random.Random(seed).randint
+    lowers = [draw(0, (span or 3 * count // 4) - 1) for _ in range(count)]
+    tasks = [
+        Task(f"t{number}", lower, lower + draw(1, 10), draw(*sizes), draw(1, 100))
+        for number, lower in enumerate(lowers)
+    ]
+    return Instance(tasks, 100)
+
+
+@st.composite
+def crowded(draw):
+    """Small instances with all features, in which most tasks compete for room."""
+    instance = draw(oracles.instances(max_tasks=7))
+    divisor = draw(st.sampled_from([1, 1, 3, 14]))
+    tasks = []
+    for task in instance.tasks:
+        if task.pin is None and not task.gaps and draw(st.booleans()):
+            task = task._replace(lower=min(task.lower, 2), upper=max(task.upper, 3))
+            task = task._replace(size=task.size or 2)
+        tasks.append(task._replace(profit=Fraction(task.profit + draw(st.integers(0, 1)), divisor)))
+    return Instance(tasks, instance.capacity)
+
+
+def magnified(instance, factor):
+    """The instance with addresses, times and profits times `factor`, and so its optimum too."""
+
+    def grown(values):
+        return values and tuple(value * factor for value in values)
+
+    tasks = [
+        Task(
+            task.id,
+            *grown((task.lower, task.upper, task.size, task.profit, task.alignment)),
+            tuple(Gap(*grown(gap[:2]), grown(gap.window)) for gap in task.gaps),
+            task.pin and task.pin * factor,
+        )
+        for task in instance.tasks
+    ]
+    if isinstance(instance.capacity, int):
+        return replace(instance, tasks=tasks, capacity=instance.capacity * factor)
+    return Instance(tasks, tuple(Step(*grown(step)) for step in instance.capacity))
