@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import pytest
+import z3
+
+from proofs.lemmas.__main__ import LEMMAS, holds
+
+each_lemma = pytest.mark.parametrize("lemma", LEMMAS, ids=lambda lemma: lemma.name)
+
+
+@each_lemma
+def test_the_lemma_holds_and_its_twin_does_not(lemma):
+    assert holds(lemma.statement(False))
+    assert not holds(lemma.statement(True))
+
+
+@each_lemma
+def test_the_lemma_is_not_vacuous(lemma):
+    statement = lemma.statement(False)
+    if isinstance(statement, list):
+        assert statement
+    else:
+        for case in statement.children() if z3.is_and(statement) else [statement]:
+            assert not holds(z3.Not(case.arg(0)))
+
+
+def test_the_docs_give_each_lemma_with_its_scope():
+    text = (Path(__file__).parents[2] / "docs" / "lemma-findings.md").read_text(encoding="utf-8")
+    for lemma in LEMMAS:
+        assert f"| {lemma.name.replace('_', ' ')} | {lemma.scope} | {lemma.twin} |" in text
