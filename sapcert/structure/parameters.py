@@ -43,6 +43,17 @@ class Parameters:
         return tuple(threshold(self.delta) * threshold(step) ** k for k in exponents)
 
 
+def most_large_tasks(capacity: int, delta: Fraction) -> int:
+    """`lem:few-large-tasks`, repaired and exact: how many large tasks can share an edge.
+
+    A large task exceeds delta times its own top, and the least such sizes stack the most.
+    """
+    count = top = 0
+    while delta < 1 and (top := top + delta * top // (1 - delta) + 1) <= capacity:
+        count += 1
+    return count
+
+
 def paper_thresholds(epsilon: Fraction, eta: Fraction = Fraction(1)) -> tuple[Power, ...]:
     """delta_1, delta_2 = mu_1, ... of `lem:gap`, and with `eta` those of `lem:mu-gap`, repaired."""
     count = epsilon.denominator

@@ -1,6 +1,7 @@
 """Feasible plans in which small tasks are jammed, sandwiched and on stairs."""
 
 import random
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
@@ -21,6 +22,17 @@ def plan_of(capacity, *rows):
 def checked(plan, *claims, z3=False):
     placement = Placement(plan.profit, plan.offsets)
     return check(Certificate(plan.instance, (placement, *claims)), z3=z3)
+
+
+def edited(thing, place, value):
+    """A model object with another value at a place such as `boxes.0.size`."""
+    name, _, rest = place.partition(".")
+    if name.isdigit():
+        items = list(thing)
+        items[int(name)] = edited(thing[int(name)], rest, value) if rest else value
+        return tuple(items)
+    change = {name: edited(getattr(thing, name), rest, value) if rest else value}
+    return thing._replace(**change) if isinstance(thing, tuple) else replace(thing, **change)
 
 
 class Scatter:

@@ -1,0 +1,178 @@
+"""The counterexamples of docs/lemma-findings.md."""
+
+import math
+from fractions import Fraction
+from itertools import product
+from pathlib import Path as File
+
+import pytest
+
+from sapcert import check, read_certificate
+from sapcert.api.decomposing import decompose
+from sapcert.model.constants import Sizes, threshold
+from sapcert.model.losses import Entry, HierarchyRule, Ledger, Shifting
+from sapcert.model.shapes import Box, Jammed, Segment, Stair, StairBlock, Tread
+from sapcert.model.structure import Augmented
+from sapcert.structure.augmentation import band_groups, band_ratio, stacked
+from sapcert.structure.packing import own_boxes
+from sapcert.structure.parameters import most_large_tasks, paper_thresholds
+from sapcert.structure.path import Path
+from sapcert.structure.regions import Corridor
+from sapcert.structure.shifts import shift_bands, shift_hierarchy, shift_strips
+from tests.structure.plans import checked, edited, plan_of
+
+HALF, QUARTER, FIFTH = Fraction(1, 2), Fraction(1, 4), Fraction(1, 5)
+CERTIFICATES = File(__file__).parents[2] / "certificates"
+
+MIDDLE_LARGE = (1, 3, 3, 0), (2, 3, 5, 4), (5, 7, 2, 7), (6, 7, 3, 0), (6, 7, 3, 3)
+MIDDLE_SMALL = (1, 5, 1, 3), (3, 7, 1, 6)
+
+
+def placements(capacity, rows):
+    """Every feasible way to place all of the tasks."""
+    if not rows:
+        yield ()
+        return
+    lower, upper, size, _ = rows[-1]
+    for placed in placements(capacity, rows[:-1]):
+        for offset in range(capacity - size + 1):
+            if not any(
+                a < upper and lower < b and h < offset + size and offset < h + d
+                for a, b, d, h in placed
+            ):
+                yield (*placed, (lower, upper, size, offset))
+
+
+def jams(large):
+    """Whether each placement is jammed above each height, at a tightness that any task has.
+
+    The two small tasks share an edge, so they need one segment, and the shortest is best.
+    """
+    small = (len(large), len(large) + 1)
+    for rows in placements(9, (*large, *MIDDLE_SMALL)):
+        for height in range(min(row[3] for row in rows[-2:]) + 1):
+            claim = Jammed(Sizes(FIFTH, FIFTH), Fraction(1, 10), (Segment(1, 7, height, small),))
+            yield bool(checked(plan_of(9, *rows), claim))
+
+
+def test_no_jammed_solution_keeps_the_middle_large_task():
+    result = decompose(plan_of(9, *MIDDLE_LARGE, *MIDDLE_SMALL), delta=FIFTH)
+    assert {name: ids for name, ids in result.classes.items() if ids} == {
+        "LT": ("t1", "t2"),
+        "LB": ("t0", "t3"),
+        "LM": ("t4",),
+        "SMTL": ("t5", "t6"),
+    }
+    row = next(c for c in result.candidates if c.name == "middle-top-jammed")
+    assert (row.promised, row.share) == (1, Fraction(6, 7))
+    assert any(jams(MIDDLE_LARGE[:-1]))
+    assert set(jams(MIDDLE_LARGE)) == {False}
+    assert read_certificate(CERTIFICATES / "structure-middle-large.json") == result.certificate
+
+
+@pytest.mark.parametrize("name", ["uniform", "general", "hierarchy", "augmented", "middle-large"])
+def test_the_shipped_certificates_are_valid(name):
+    assert check(CERTIFICATES / f"structure-{name}.json")
+
+
+def test_one_large_task_fits_at_capacity_1():
+    plan = plan_of(1, (0, 1, 1, 0))
+    assert len(Path(plan.instance).split(Sizes(HALF, HALF)).large) == 1 > math.log(1) / HALF**2
+    assert most_large_tasks(1, HALF) == 1
+
+
+@pytest.mark.parametrize("delta", [Fraction(1), HALF, Fraction(2, 7), Fraction(1, 9)])
+def test_the_repaired_count_of_large_tasks_is_exact(delta):
+    most = [0]  # by the top of the stack; a task's bottleneck may be as low as its own top
+    for top in range(1, 120):
+        sizes = [size for size in range(1, top + 1) if size > delta * top]
+        most.append(max([most[-1], *(most[top - size] + 1 for size in sizes)]))
+        assert most_large_tasks(top, delta) == most[top]
+
+
+def test_no_offset_of_the_hierarchy_spares_large_and_small_tasks_within_epsilon():
+    plan = plan_of(8, (0, 1, 8, 0, 0), (1, 2, 8, 0), (2, 3, 1, 0))
+    boxes = tuple(Box(time, time + 1, 0, 8, (time,), 1) for time in range(3))
+    for offset, lost in ((0, 1), (1, 2)):  # all profit of the large tasks, or all of the small
+        claim = Shifting(HierarchyRule(2, boxes), (0, 1, 2), 1, offset, 1)
+        ledger = Ledger((0, 1, 2), (Entry("cut", (0, 3 - lost), 1, HALF, (claim,)),))
+        assert checked(edited(plan, f"offsets.{lost}", None), ledger)
+    assert shift_hierarchy(Path(plan.instance), boxes, 2, apart=[0, 1]).allowed == 2 * HALF
+
+
+def test_a_strip_of_epsilon_can_cost_two_epsilon():
+    path = Path(plan_of(400, (0, 1, 2, 99), (0, 1, 2, 299)).instance)
+    shift = shift_strips(path, {0: 99, 1: 299}, 100, 4)
+    assert (len(shift.removed), shift.allowed) == (1, 2 * QUARTER)
+
+
+def test_at_epsilon_a_third_every_window_removes_every_task():
+    path = Path(plan_of(10**6, (0, 1, 1, 0)).instance)
+    assert shift_bands(path, [0], Fraction(3), count=3, width=3).removed == {0}
+
+
+def test_a_jammed_task_is_bounded_by_the_room_above_its_segment():
+    plan = plan_of(5, (0, 1, 4, 0), (0, 1, 1, 4))  # u' is 1, and the task's top is 5
+    assert checked(plan, Jammed(Sizes(HALF, HALF), HALF, (Segment(0, 1, 4, (1,)),)))
+
+
+def test_the_gap_under_augmentation_multiplies_by_eta():
+    eta = HALF**11
+    assert HALF**20 / eta**2 > 1  # delta_1 as printed
+    delta, mu = map(threshold, paper_thresholds(HALF, eta)[:2])
+    assert delta <= HALF
+    assert mu <= HALF**10 * delta**2 * eta**4
+
+
+def test_the_last_mu_is_smaller_than_its_stated_bound():
+    for n in (2, 10, 60):
+        assert paper_thresholds(Fraction(1, n))[-1].exponent == 10 * n * (n + 1) * n**n
+
+
+def test_three_groups_of_the_papers_bands_do_not_stack_within_1_plus_eta():
+    plan = plan_of([3, 15, 32], (0, 3, 3, None), (1, 3, 15, None), (2, 3, 32, None))
+    path = Path(plan.instance)
+
+    def stack(ratio):
+        shift, groups = band_groups(path, range(3), ratio, 2)
+        heights, _ = stacked(path, (own_boxes(path, dict.fromkeys(group, 0)) for group in groups))
+        return groups, checked(
+            plan, shift.claim, Augmented(HALF, len(heights), path.offsets(heights))
+        )
+
+    groups, report = stack(1 / HALF)
+    assert (groups, report.failures[0].rule) == ([[0], [1], [2]], "capacity")
+    assert band_ratio(HALF) == 3
+    assert stack(band_ratio(HALF))[1]
+
+
+def test_a_task_that_meets_both_strips_is_in_neither_grid_candidate():
+    candidates = {c.name: c for c in decompose(plan_of(8, (0, 1, 8, 0))).candidates}
+    assert candidates["no-bottom"].share == candidates["no-top"].share == 0
+    assert candidates["no-top"].described == 1
+
+
+def test_stair_and_sandwich_regions_can_alternate_above_one_edge():
+    capacity = [99, 11, 99, 13, 99, 99, 99]
+    large = (0, 1, 50, 10), (2, 3, 50, 12), (4, 5, 50, 14), (6, 7, 15, 0)
+    plan = plan_of(capacity, *large, *((5, 6, 1, y) for y in range(10, 15)))
+    sides = [(0, 10, "top"), (1, 12, "top"), (2, 14, "top"), (3, 0, "bottom")]
+    corridor = Corridor(Path(plan.instance), 10, 16, sides, "capacity")
+    regions = [corridor.region_of(4 + k, 10 + k) for k in range(5)]
+    assert [region[0].kind for region in regions] == ["sandwich", "stair"] * 2 + ["sandwich"]
+    assert len(set(regions)) == 5
+
+
+def test_a_stair_task_may_have_no_stair_block():
+    rows = (1, 2, 70, 0), (3, 4, 74, 0), (4, 5, 78, 0), (2, 4, 1, 75), (0, 5, 0, None)
+    plan = plan_of([4, 100, 100, 100, 100], *rows)
+    result = decompose(plan, delta=QUARTER)
+    assert (result.classes["LD"], result.classes["SZ"]) == (("t0", "t1", "t2"), ("t3",))
+    assert (result.candidates[-1].structure, result.candidates[-1].profit) == ("stair", 3)
+    for start, middle, end, members in product(range(-1, 6), (2, 3), range(5), range(8)):
+        lower, upper = (middle + 1, end + 1) if start < middle else (end, middle)
+        tasks = (*(index for index in range(3) if members >> index & 1), 3)
+        block = StairBlock(
+            start, middle, end, (Tread(lower, upper, 0),) * (lower < upper), (), tasks
+        )
+        assert not checked(plan, Stair(Sizes(QUARTER, QUARTER), 9, (block,)))
