@@ -21,6 +21,7 @@ MAX_WORK = 30_000_000
 """Of elementary steps, over all claims about structure in a certificate."""
 MAX_POWER = 4_096
 _DENOMINATOR_BITS = 32
+_BITS_IN_A_STEP = 256
 _GEOMETRY_WORK = 10  # for each rectangle
 
 Class = Literal["large", "medium", "small"]
@@ -29,8 +30,11 @@ Stretch = tuple[int, int, int]
 
 
 class Work:
-    def __init__(self) -> None:
-        self.left = MAX_WORK
+    """A step counts several times where the instance's numbers are very long."""
+
+    def __init__(self, instance: Instance) -> None:
+        sizes = (*(task.size for task in instance.tasks), *(s.capacity for s in instance.profile))
+        self.left = MAX_WORK // (1 + max(sizes).bit_length() // _BITS_IN_A_STEP)
 
     def spend(self, steps: int) -> None:
         self.left -= steps

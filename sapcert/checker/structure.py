@@ -44,7 +44,7 @@ def check_claims(
     instance: Instance, plan: Plan | None, claims: Sequence[StructureClaim], findings: Findings
 ) -> None:
     """`plan` is the certificate's placement, already found feasible, if it has one."""
-    setting = Setting(instance, findings, Work())
+    setting = Setting(instance, findings, Work(instance))
     own = [claim for claim in claims if isinstance(claim, PlanClaim)]
     lines, keys = _check_about(setting, plan, own, None)
     findings.established += lines

@@ -129,6 +129,11 @@ def test_the_last_mu_is_smaller_than_its_stated_bound():
         assert paper_thresholds(Fraction(1, n))[-1].exponent == 10 * n * (n + 1) * n**n
 
 
+def test_at_epsilon_a_half_mu_is_too_big_for_the_uniform_grid():
+    _, delta, mu = paper_thresholds(HALF)
+    assert mu.exponent == 3 * delta.exponent
+
+
 def test_three_groups_of_the_papers_bands_do_not_stack_within_1_plus_eta():
     plan = plan_of([3, 15, 32], (0, 3, 3, None), (1, 3, 15, None), (2, 3, 32, None))
     path = Path(plan.instance)

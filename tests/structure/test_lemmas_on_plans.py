@@ -48,7 +48,7 @@ def named(analysis):
 def tally(seen, source, analysis):
     seen.update(name for name, tasks in analysis.classes.items() if tasks)
     for name, candidate in named(analysis).items():
-        shape, ledger = candidate.claims
+        shape = candidate.claims[0]
         seen[name] += bool(heights_of(candidate.offsets).keys() & source.small)
         seen["shared", shape.kind] += any(len(box.tasks) > 1 for box in boxes_of(shape))
         for block in getattr(shape, "blocks", ()):
