@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sapcert import Instance, Task
 from sapcert.model.outlines import boxes_of
-from sapcert.model.shapes import Box
+from sapcert.model.shapes import Box, StairBlock, Tread
 from sapcert.structure import general, uniform
 from sapcert.structure.augmentation import augmented_boxes
 from sapcert.structure.candidates import Source
@@ -95,6 +95,14 @@ def test_the_general_lemma_meets_every_class_and_structure():
     expected = ["LU", "LD", *general.SMALL, "small-and-high", "tight", "loose", "sandwich", "stair"]
     expected += ["block", "mirrored", "large in a block", "coin", ("shared", "boxable")]
     assert [key for key in expected if not seen[key]] == []
+
+
+def test_a_stair_block_takes_in_the_large_tasks_under_its_small_ones():
+    rows = (2, 3, 74, 0), (3, 5, 60, 0), (5, 6, 78, 0), (1, 4, 1, 75), (0, 6, 0, None)
+    plan = plan_of([64] + [100] * 5, *rows)
+    _, analysis = analysed(plan, general.analyse_general, Parameters(delta=QUARTER))
+    block = StairBlock(0, 1, 3, (Tread(2, 4, 0),), fixed=(1,), tasks=(0, 3))
+    assert named(analysis)["stair"].claims[0].blocks == (block,)
 
 
 shares = st.sampled_from([Fraction(1, k) for k in (1, 2, 3, 8, 20)])
