@@ -1,0 +1,161 @@
+"""The best jammed, boxable and stair solutions of tiny instances, by trying every plan.
+
+They follow the paper's definitions on moments and integer heights, and share no code with the
+package. A plan is a dict from tasks to offsets.
+"""
+
+from functools import cache
+from itertools import combinations, groupby, product
+
+from tests.oracles import capacity_at
+
+
+def moments(task):
+    return range(task.lower, task.upper)
+
+
+def bottleneck(instance, task):
+    return min(capacity_at(instance, time) for time in moments(task))
+
+
+def is_large(instance, task, delta):
+    return task.size > delta * bottleneck(instance, task)
+
+
+def profit(tasks):
+    return sum(task.profit for task in tasks)
+
+
+def overlap(a, b):
+    """Of two (lower, upper, offset, size)."""
+    return a[0] < b[1] and b[0] < a[1] and a[2] < b[2] + b[3] and b[2] < a[2] + a[3]
+
+
+def shape(task, offset):
+    return task.lower, task.upper, offset, task.size
+
+
+def placements(instance, tasks, taken=()):
+    """Every feasible plan that holds all of the tasks."""
+    if not tasks:
+        yield {}
+        return
+    for offset in range(bottleneck(instance, tasks[0]) - tasks[0].size + 1):
+        own = shape(tasks[0], offset)
+        if not any(overlap(own, other) for other in taken):
+            for plan in placements(instance, tasks[1:], (*taken, own)):
+                yield {tasks[0]: offset, **plan}
+
+
+def best(instance, holds, value=profit):
+    """The set of greatest value of which some plan has a property."""
+    tasks = instance.tasks
+    sets = (chosen for count in range(len(tasks) + 1) for chosen in combinations(tasks, count))
+    for chosen in sorted(sets, key=value, reverse=True):
+        if any(holds(plan) for plan in placements(instance, chosen)):
+            return chosen
+    raise AssertionError("the empty plan has every structure")
+
+
+def is_jammed(instance, delta, tightness, plan):
+    capacity, end = instance.capacity, max(task.upper for task in instance.tasks)
+    large = {task: at for task, at in plan.items() if is_large(instance, task, delta)}
+    small = [task for task in plan if task not in large]
+
+    def serves(lower, upper, line):
+        def room(time):
+            above = [at for task, at in large.items() if time in moments(task) and at >= line]
+            return min([capacity, *above]) - line
+
+        if any(overlap(shape(*item), (lower, upper, line, 0)) for item in large.items()):
+            return False
+        return all(
+            lower <= task.lower
+            and task.upper <= upper
+            and all(0 <= plan[task] - line <= room(time) - task.size for time in moments(task))
+            and any(task.size > tightness * room(time) for time in moments(task))
+            for task in small
+            if task.lower < upper and lower < task.upper
+        )
+
+    @cache
+    def parts_from(lower):
+        return lower == end or any(
+            serves(lower, upper, line) and parts_from(upper)
+            for upper in range(lower + 1, end + 1)
+            for line in range(capacity)
+        )
+
+    return parts_from(min(task.lower for task in instance.tasks))
+
+
+def partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [[items[0]], *rest]
+        for at in range(len(rest)):
+            yield [*rest[:at], [items[0], *rest[at]], *rest[at + 1 :]]
+
+
+def is_boxable(instance, delta, smallness, beta, plan):
+    def boxes_around(tasks):
+        lower, upper = min(task.lower for task in tasks), max(task.upper for task in tasks)
+        low, high = min(map(plan.get, tasks)), max(plan[task] + task.size for task in tasks)
+        if len(tasks) == 1:
+            return [(lower, upper, low, high - low)]
+        if any(is_large(instance, task, delta) for task in tasks):
+            return []
+        size = max(high - low, *(-(-task.size // smallness) for task in tasks))
+        top = min(capacity_at(instance, time) for time in range(lower, upper))
+        offsets = range(max(0, high - size), min(low, top - size) + 1)
+        return [(lower, upper, offset, size) for offset in offsets]
+
+    return any(
+        not any(overlap(*pair) for pair in combinations(boxes, 2))
+        and all(sum(b[0] <= box[0] < b[1] for b in boxes) <= beta for box in boxes)
+        for parts in partitions(list(plan))
+        for boxes in product(*map(boxes_around, parts))
+    )
+
+
+def is_stair(instance, delta, gamma, plan):
+    """With at most one block, which looks to the right, and has no fixed task."""
+    large = [task for task in plan if is_large(instance, task, delta)]
+    small = [task for task in plan if task not in large]
+    if not small:
+        return True
+    times = range(min(t.lower for t in instance.tasks), max(t.upper for t in instance.tasks))
+    for start, middle, end in product(range(times[0] - 1, times[-1]), times, times):
+        if not start < middle <= end or not all(
+            start < task.lower <= middle < task.upper <= end + 1 for task in small
+        ):
+            continue
+        bottom = capacity_at(instance, start) if start in times else 0
+        roof = capacity_at(instance, middle)
+        if not all(bottom <= plan[task] <= roof - task.size for task in small):
+            continue
+        levels = {0, bottom, *(plan[task] + task.size for task in large), *plan.values()}
+        for rest in product(levels, repeat=end - middle):
+            floor = dict(enumerate([bottom] * (middle - start) + [*rest], start + 1))
+
+            def is_inside(task, floor=floor, roof=roof):
+                return all(floor[t] <= plan[task] <= roof - task.size for t in moments(task))
+
+            def is_outside(task, floor=floor, roof=roof):
+                top = plan[task] + task.size
+                return plan[task] >= roof or all(top <= floor.get(t, top) for t in moments(task))
+
+            if (
+                len(list(groupby(floor.values()))) <= gamma
+                and all(map(is_inside, small))
+                and all(
+                    is_outside(task)
+                    or (middle <= task.lower < task.upper <= end + 1 and is_inside(task) and low)
+                    for task in large
+                    for low in [plan[task] < task.size]
+                )
+            ):
+                return True
+    return False
