@@ -16,6 +16,7 @@ from sapcert.model.report import printable
 INK = "#263238"
 _MOST_VECTORS = 5_000  # more shapes than this go into an SVG as one image
 _LABEL_POINTS = 7
+_LONGEST_LABEL = 60
 _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB")
 
 
@@ -98,16 +99,19 @@ class Canvas:
             edgecolors=edges[seen],
             linewidths=np.where(roomy[seen, 0], 0.4, 0.15),
         )
-        for at in np.flatnonzero(sizes[:, 1] > 1.4 * _LABEL_POINTS).tolist():
-            room = int(sizes[at, 0] / (0.68 * _LABEL_POINTS)) - 1
-            if room >= min(len(printable(names[at][:12])), 12):
-                colour = INK if faces[at] @ [0.3, 0.6, 0.1, 0] > 0.5 else "white"
+        for at in np.flatnonzero(sizes.min(axis=1) > 1.2 * _LABEL_POINTS).tolist():
+            across, upright = (int(side / (0.68 * _LABEL_POINTS)) - 1 for side in sizes[at])
+            needed = len(shortened(names[at], _LONGEST_LABEL))
+            room = across if across >= needed else max(across, upright)
+            if room >= min(needed, 12):
                 self.axes.text(
                     cut[at, :2].mean(),
                     cut[at, 2:].mean(),
-                    shortened(names[at], min(room, 60)),
-                    color=colour,
+                    shortened(names[at], min(room, _LONGEST_LABEL)),
+                    color=INK if faces[at] @ [0.3, 0.6, 0.1, 0] > 0.55 else "white",
                     fontsize=_LABEL_POINTS,
+                    rotation=0 if room == across else 90,
+                    rotation_mode="anchor",
                     ha="center",
                     va="center_baseline",
                     in_layout=False,

@@ -1,0 +1,237 @@
+"""Assertions about an allocator.
+
+An instance passes only on a checked bound, and fails only on a checked plan. One that lies between
+the two is undecided, and is reported as that.
+"""
+
+import operator
+import random
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import hypothesis
+from hypothesis.errors import NoSuchExample, Unsatisfiable
+from hypothesis.strategies import SearchStrategy
+
+from sapcert.api.checking import check
+from sapcert.api.reading import Ratio, exact_ratio
+from sapcert.api.solving import solve
+from sapcert.formats.tables import plan_text
+from sapcert.model.certificate import Certificate
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Instance, Plan
+from sapcert.model.numbers import as_text
+from sapcert.model.report import Report, Verdict, printable
+from sapcert.model.solution import Progress, Solution
+from sapcert.testing import strategies
+
+Allocator = Callable[[Instance], Plan | Mapping[str, int | None] | Iterable[int | None]]
+Instances = SearchStrategy[Instance] | Instance | None
+
+_HURRIED_TURNS = 1  # of the solver, where only a better plan is still of interest
+
+
+class Counterexample(AssertionError):
+    """An instance on which the allocator fails, with the `plan` that it gave and the `report`.
+
+    Where a ratio fails, `certificate` proves a better plan, and `report` is about that.
+    """
+
+    def __init__(
+        self, cause: str, plan: Plan, report: Report, certificate: Certificate | None = None
+    ) -> None:
+        super().__init__(cause, plan, report, certificate)
+        self.instance, self.plan = plan.instance, plan
+        self.report, self.certificate = report, certificate
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class Undecided(Exception):
+    """The claim was neither proved nor refuted on `instance`. This is no AssertionError."""
+
+    def __init__(self, cause: str, instance: Instance) -> None:
+        super().__init__(cause, instance)
+        self.instance = instance
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}\n{self.instance!r}"
+
+
+_Finding = Counterexample | Undecided | None
+
+
+class _Judgement(NamedTuple):
+    """`pressure` is the ratio that the instance showed, which the search tries to raise."""
+
+    finding: _Finding
+    pressure: float = 1
+
+
+def assert_valid(
+    allocator: Allocator | Plan,
+    instances: Instances = None,
+    *,
+    require_all: bool = False,
+    examples: int = 500,
+    seed: int = 0,
+) -> None:
+    """Assert that the allocator's plans are feasible, or that one given plan is.
+
+    `instances` is a strategy, by default for all kinds, or a single instance.
+    """
+    __tracebackhide__ = True
+    if isinstance(allocator, Plan):
+        given = allocator
+        instances, allocator = instances or given.instance, lambda _: given
+    allocate = allocator
+
+    def judge(instance: Instance, hurried: bool) -> _Judgement:
+        return _Judgement(_infeasibility(_plan(allocate, instance), require_all))
+
+    if finding := _search(judge, instances, examples, seed):
+        raise finding
+
+
+def assert_ratio(
+    allocator: Allocator,
+    ratio: Ratio,
+    instances: Instances = None,
+    *,
+    examples: int = 500,
+    seed: int = 0,
+    time_limit: float = 10,
+) -> None:
+    """Assert that the allocator's plans are feasible and earn at least the optimum over `ratio`.
+
+    `time_limit` is for solving one instance. Passing is evidence from `examples` instances only.
+    """
+    __tracebackhide__ = True
+    limit = exact_ratio(ratio)
+
+    def judge(instance: Instance, hurried: bool) -> _Judgement:
+        plan = _plan(allocator, instance)
+        if finding := _infeasibility(plan, False):
+            return _Judgement(finding)
+        return _shortfall(plan, limit, time_limit, hurried)
+
+    finding = _search(judge, instances, examples, seed)
+    if isinstance(finding, Counterexample) and finding.certificate and finding.report.ratio != 1:
+        # The search stopped at the first plan that was good enough. Show the optimum if it comes.
+        best = solve(finding.instance, guarantee=1, time_limit=time_limit)
+        if best.report:
+            finding = _refutation(finding.plan, limit, best)
+    if finding:
+        raise finding
+
+
+def _search(
+    judge: Callable[[Instance, bool], _Judgement], instances: Instances, examples: int, seed: int
+) -> _Finding:
+    """The smallest counterexample that is found, or else the first undecided instance.
+
+    After the first finding the assertion cannot pass, so the judge is told to hurry.
+    """
+    if isinstance(instances, Instance):
+        return judge(instances, False).finding
+    judged: dict[Instance, _Judgement] = {}  # also keeps a random allocator's answers repeatable
+    first: _Finding = None
+
+    def refutes(instance: Instance) -> bool:
+        nonlocal first
+        if instance not in judged:
+            judged[instance] = judge(instance, first is not None)
+        finding, pressure = judged[instance]
+        first = first or finding
+        hypothesis.target(pressure)
+        return isinstance(finding, Counterexample)
+
+    settings = hypothesis.settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=(hypothesis.Phase.generate, hypothesis.Phase.target, hypothesis.Phase.shrink),
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    strategy = strategies.instances() if instances is None else instances
+    try:
+        smallest = hypothesis.find(strategy, refutes, settings=settings, random=random.Random(seed))
+    except NoSuchExample:
+        return first
+    except Unsatisfiable:
+        raise InputError("the strategy gave no instance") from None
+    return judged[smallest].finding
+
+
+def _plan(allocator: Allocator, instance: Instance) -> Plan:
+    answer = allocator(instance)
+    if isinstance(answer, Plan):
+        if answer.instance.tasks != instance.tasks:
+            raise InputError(
+                "the allocator's plan is for other tasks, or has them in another order"
+            )
+        answer = answer.offsets
+    elif isinstance(answer, Mapping):
+        if unknown := answer.keys() - {task.id for task in instance.tasks}:
+            raise InputError(f"the allocator placed {unknown.pop()!r}, which is no task's id")
+        answer = [answer.get(task.id) for task in instance.tasks]
+    # `index` admits numpy's integers. A boolean is left for Plan to refuse.
+    exact = (o if o is None or isinstance(o, bool) else operator.index(o) for o in answer)
+    return Plan(instance, tuple(exact))
+
+
+def _infeasibility(plan: Plan, require_all: bool) -> _Finding:
+    report = check(plan, require_all=require_all, z3=False)
+    if report:
+        return None
+    if report.verdict is not Verdict.INVALID:
+        return Undecided(str(report), plan.instance)
+    cause = f"{printable(report.failures[0].message)}\n{_shown(plan)}"
+    return Counterexample(cause, plan, report)
+
+
+def _shortfall(plan: Plan, ratio: Fraction, time_limit: float, hurried: bool) -> _Judgement:
+    if check(plan, max_ratio=ratio, z3=False):  # against the profit of all tasks
+        return _Judgement(None)
+    allowed, settled = ratio * plan.profit, threading.Event()
+
+    def watch(progress: Progress) -> None:
+        if not progress.profit <= allowed < progress.upper_bound:
+            settled.set()
+
+    turns = _HURRIED_TURNS if hurried else None
+    best = solve(
+        plan.instance, time_limit=time_limit, work_limit=turns, progress=watch, stop=settled
+    )
+    earned, bound = best.report.profit, best.report.upper_bound
+    if not best.report or earned is None or bound is None:
+        return _Judgement(Undecided(f"sapcert's own solution is {best.report}", plan.instance))
+    if earned > allowed:
+        return _Judgement(_refutation(plan, ratio, best))
+    pressure = float(min(Fraction(earned) / (plan.profit or 1), Fraction(10**9)))
+    if bound <= allowed:
+        return _Judgement(None, pressure)
+    cause = (
+        f"the optimum lies between {as_text(earned)} and {as_text(bound)}, and the ratio holds "
+        f"only up to {as_text(allowed)}: raise time_limit, or draw smaller instances"
+    )
+    return _Judgement(Undecided(cause, plan.instance), pressure)
+
+
+def _refutation(plan: Plan, ratio: Fraction, best: Solution) -> Counterexample:
+    rival = "the proven optimum" if best.report.ratio == 1 else "a plan not proven optimal"
+    cause = (
+        f"the ratio {as_text(ratio)} does not hold: the allocator earns {as_text(plan.profit)}, "
+        f"and {rival} earns {as_text(best.plan.profit)}\n"
+        f"{_shown(plan)}\noffsets of {rival}: {list(best.plan.offsets)}"
+    )
+    return Counterexample(cause, plan, best.report, best.certificate)
+
+
+def _shown(plan: Plan) -> str:
+    table = "\n".join(map(printable, plan_text(plan).split("\n"))).rstrip()
+    return f"the allocator's plan, under the capacity {plan.instance.capacity}:\n{table}"

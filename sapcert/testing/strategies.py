@@ -1,0 +1,105 @@
+"""Hypothesis strategies for instances that are small enough to solve exactly.
+
+Every task is non-empty and fits on its own. A task's numbers are drawn apart from the capacity and
+then cut to fit, so that each can shrink without changing the others.
+"""
+
+from collections.abc import Iterable
+from itertools import accumulate
+
+from hypothesis import strategies as st
+
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Capacity, Instance, Piece, Step, Task
+
+_HORIZON = 6
+_PROFITS = st.integers(1, 100)
+
+_Row = tuple[int, int, int, int, int]
+"""A task's lower, upper, size, profit and alignment."""
+
+
+def uniform_instances(*, max_tasks: int = 6, max_capacity: int = 16) -> st.SearchStrategy[Instance]:
+    """One constant capacity."""
+    rows = _rows(max_tasks, max_capacity, st.just(1))
+    return st.builds(_instance, st.integers(1, max_capacity), rows)
+
+
+def aligned_instances(*, max_tasks: int = 6, max_capacity: int = 16) -> st.SearchStrategy[Instance]:
+    """One constant capacity, and alignments of 1, 2, 4 and 8."""
+    rows = _rows(max_tasks, max_capacity, st.sampled_from([1, 2, 4, 8]))
+    return st.builds(_instance, st.integers(1, max_capacity), rows)
+
+
+def staircase_instances(
+    *, max_tasks: int = 6, max_capacity: int = 16
+) -> st.SearchStrategy[Instance]:
+    """A capacity of two to four steps, which may go up and down."""
+    rows = _rows(max_tasks, max_capacity, st.just(1))
+    treads = st.tuples(st.integers(1, 3), st.integers(1, max_capacity))
+    return st.builds(_instance, st.lists(treads, min_size=2, max_size=4).map(_steps), rows)
+
+
+def tight_instances(*, max_tasks: int = 6, max_capacity: int = 16) -> st.SearchStrategy[Instance]:
+    """Tasks that fill a constant capacity exactly: all fit together, with nothing to spare."""
+    _require_room(max_tasks, max_capacity)
+    return _tight(max_tasks, max_capacity)
+
+
+def instances(*, max_tasks: int = 6, max_capacity: int = 16) -> st.SearchStrategy[Instance]:
+    """Any of the four kinds."""
+    kinds = (uniform_instances, staircase_instances, tight_instances, aligned_instances)
+    return st.one_of([kind(max_tasks=max_tasks, max_capacity=max_capacity) for kind in kinds])
+
+
+def _require_room(max_tasks: int, max_capacity: int) -> None:
+    if max_tasks < 1 or max_capacity < 1:
+        raise InputError("max_tasks and max_capacity must be at least 1")
+
+
+def _rows(
+    max_tasks: int, max_capacity: int, alignments: st.SearchStrategy[int]
+) -> st.SearchStrategy[list[_Row]]:
+    _require_room(max_tasks, max_capacity)
+    horizon = max(_HORIZON, max_tasks)
+    lowers, durations = st.integers(0, horizon - 1), st.integers(1, horizon)
+    row = st.tuples(lowers, durations, st.integers(1, max_capacity), _PROFITS, alignments)
+    timed = row.map(lambda drawn: (drawn[0], drawn[0] + drawn[1], *drawn[2:]))
+    return st.lists(timed, min_size=1, max_size=max_tasks)
+
+
+def _steps(treads: list[tuple[int, int]]) -> tuple[Step, ...]:
+    times = [0, *accumulate(length for length, _ in treads)]
+    return tuple(map(Step, times, times[1:], (height for _, height in treads)))
+
+
+def _instance(capacity: Capacity, rows: Iterable[_Row]) -> Instance:
+    tasks = []
+    for number, (lower, upper, size, profit, alignment) in enumerate(rows):
+        if isinstance(capacity, int):
+            room = capacity
+        else:
+            end = capacity[-1].upper
+            lower, upper = lower % end, min(lower % end + upper - lower, end)
+            room = min(s.capacity for s in capacity if s.lower < upper and lower < s.upper)
+        tasks.append(Task(f"t{number}", lower, upper, min(size, room), profit, alignment))
+    return Instance(tuple(tasks), capacity)
+
+
+@st.composite
+def _tight(draw: st.DrawFn, max_tasks: int, max_capacity: int) -> Instance:
+    """Cuts one rectangle into parts, each time straight through one part."""
+    capacity = draw(st.integers(1, max_capacity))
+    parts = [Piece(0, draw(st.integers(1, max(_HORIZON, max_tasks))), 0, capacity)]
+    cut = st.tuples(st.integers(0, max_tasks), st.booleans(), st.integers(0, max_capacity))
+    for choice, in_time, depth in draw(st.lists(cut, max_size=max_tasks - 1)):
+        at = choice % len(parts)
+        lower, upper, bottom, top = part = parts[at]
+        if upper - lower > 1 and (in_time or top - bottom == 1):
+            time = lower + 1 + depth % (upper - lower - 1)
+            parts[at : at + 1] = part._replace(upper=time), part._replace(lower=time)
+        elif top - bottom > 1:
+            address = bottom + 1 + depth % (top - bottom - 1)
+            parts[at : at + 1] = part._replace(top=address), part._replace(bottom=address)
+    shuffled = draw(st.permutations(parts))  # or their order would give the plan away
+    return _instance(capacity, [(*p[:2], p.top - p.bottom, draw(_PROFITS), 1) for p in shuffled])
