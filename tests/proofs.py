@@ -3,12 +3,14 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 from hypothesis import strategies as st
 
 from sapcert import Gap, Instance, Step, Task
-from sapcert.checker.bounds import check_upper_bound
-from sapcert.checker.findings import Findings
+from sapcert.checker import bounds
+from sapcert.checker.findings import Findings, Rejected
+from sapcert.model.bounds import Dual, Load, Stage, UpperBound
 from sapcert.solver.bounds.prover import Prover
 from tests import oracles
 
@@ -26,8 +28,20 @@ FRAGMENTED = Instance(
 
 def accepted(instance, claim):
     findings = Findings()
-    check_upper_bound(instance, claim, findings)
+    bounds.check_upper_bound(instance, claim, findings)
     return findings.upper_bound
+
+
+def recomputed(instance, claim):
+    """The bound that the checker would accept with this proof, or None if it accepts none."""
+    asked = []
+    with mock.patch.object(bounds, "as_text", lambda value: asked.append(value) or ""):
+        try:
+            accepted(instance, claim)
+        except Rejected:
+            if not asked:
+                return None
+    return accepted(instance, replace(claim, bound=asked[0]))
 
 
 class Recorder(Prover):
@@ -75,6 +89,27 @@ def crowded(draw):
             task = task._replace(size=task.size or 2)
         tasks.append(task._replace(profit=Fraction(task.profit + draw(st.integers(0, 1)), divisor)))
     return Instance(tasks, instance.capacity)
+
+
+@st.composite
+def programs(draw, instance):
+    """Well-formed proofs that no solver would write. Their `bound` is not filled in."""
+    free = [index for index, task in enumerate(instance.tasks) if task.pin is None]
+    times, scale = st.integers(-1, 5), draw(st.integers(1, 3))
+    memory, stages = [], []
+    for _ in range(draw(st.integers(0, 4))):
+        roles = {index: draw(st.sampled_from("efn")) for index in free if index not in memory}
+        enter, fill = (tuple(i for i in roles if roles[i] == role) for role in "ef")
+        shares = tuple(
+            int(instance.tasks[index].profit * scale / draw(st.sampled_from([1, 1, 2, 3, 99])))
+            for index in enter + fill
+        )
+        leave = tuple(index for index in (*memory, *enter) if draw(st.booleans()))
+        memory = [index for index in (*memory, *enter) if index not in leave]
+        height, grid = draw(st.none() | st.integers(0, 9)), draw(st.sampled_from([1, 1, 2, 3]))
+        stages.append(Stage(Load(draw(times), height, grid), enter, fill, shares, leave))
+    duals = st.lists(st.builds(Dual, times, st.fractions(0, 3, max_denominator=5)), max_size=2)
+    return UpperBound(0, tuple(draw(duals)), tuple(stages), scale)
 
 
 def magnified(instance, factor):
