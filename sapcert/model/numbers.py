@@ -1,12 +1,12 @@
 """Exact numbers as text.
 
-Digits pass through Decimal, since `int` and `str` refuse more than 4,300 of them and the only
-switch for that is global to the process.
+Long numbers are converted in halves: `int` and `str` take quadratic time, refuse more than 4,300
+digits, and the only switch for that is global to the process.
 """
 
 import re
-from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from sapcert.model.errors import InputError, quoted
 
@@ -17,7 +17,7 @@ MAX_DIGITS = 2_000
 MAX_RATIONAL_DIGITS = 50_000
 """Of a numerator or denominator in a witness."""
 
-_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+))?")
+_RATIONAL = re.compile(r"(-?)([0-9]+)(?:/([0-9]+))?")
 
 
 def simplest(value: Rational) -> Rational:
@@ -27,7 +27,8 @@ def simplest(value: Rational) -> Rational:
 
 def as_fraction_text(value: Rational) -> str:
     """`p/q` in lowest terms, also when q is 1."""
-    return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}"
+    sign = "-" if value.numerator < 0 else ""
+    return f"{sign}{_digits(abs(value.numerator))}/{_digits(value.denominator)}"
 
 
 def as_text(value: Rational) -> str:
@@ -48,9 +49,29 @@ def parse_rational(text: str) -> Fraction:
     match = _RATIONAL.fullmatch(text)
     if not match:
         raise InputError(f'{quoted(text)} is not a rational such as "32/63"')
-    numerator, denominator = match.groups("1")
+    sign, numerator, denominator = match.groups("1")
     if max(len(numerator), len(denominator)) > MAX_RATIONAL_DIGITS:
         raise InputError(f"a number is past the limit of {MAX_RATIONAL_DIGITS:,} digits")
     if not denominator.strip("0"):
         raise InputError(f"{quoted(text)} divides by zero")
-    return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))
+    return Fraction(_integer(numerator) * (-1 if sign else 1), _integer(denominator))
+
+
+@cache
+def _power_of_ten(exponent: int) -> int:
+    return int(10**exponent)
+
+
+def _integer(digits: str) -> int:
+    if len(digits) <= 512:
+        return int(digits)
+    low = 1 << ((len(digits) - 1).bit_length() - 1)
+    return _integer(digits[:-low]) * _power_of_ten(low) + _integer(digits[-low:])
+
+
+def _digits(value: int) -> str:
+    if value.bit_length() <= 2_000:
+        return f"{value:d}"
+    low = 1 << ((value.bit_length() * 3 // 10).bit_length() - 1)  # fewer digits than it has
+    high, rest = divmod(value, _power_of_ten(low))
+    return _digits(high) + _digits(rest).rjust(low, "0")

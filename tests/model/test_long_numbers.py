@@ -1,0 +1,15 @@
+from decimal import Decimal
+from fractions import Fraction
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sapcert.model.numbers import as_text, parse_rational
+
+
+@given(st.sampled_from([2, 10]), st.integers(0, 9000), st.integers(-3, 3), st.sampled_from([1, -1]))
+def test_long_numbers_have_the_digits_that_decimal_gives(base, exponent, nudge, sign):
+    value = sign * (base**exponent + nudge)
+    text = f"{Decimal(value):f}"
+    assert as_text(value) == text
+    assert parse_rational(f"{text}/7") == Fraction(value, 7)
