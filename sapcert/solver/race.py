@@ -42,12 +42,10 @@ def race(
     standing = Standing((None,) * len(instance.tasks), -1, prover.claim, prover.weight)
     standing = standing.with_plan(start or scaled.certain, instance.weights)
     shares = (1.0, 0.25) if workers > 1 else (0.4, 0.15)
-    crew = [
-        Worker(scaled, Search(scaled.problem, seed, number), None if number else prover, shares)
-        for number in range(workers)
-    ]
+    searches = [Search(scaled.problem, seed, number) for number in range(workers)]
+    crew = [Worker(scaled, s, prover if s is searches[0] else None, shares) for s in searches]
     # A first, greedy plan: even the shortest limit gets one, and the prover has one to aim at.
-    crew[-1].search(standing, 0)
+    searches[-1].start()
     runner = _Race(crew, crew[-1].report(standing), limits)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="sapcert")
     try:

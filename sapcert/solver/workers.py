@@ -57,10 +57,6 @@ class Worker:
                 self._credit = max(0, self._credit - 1)
                 prover.step(standing.offsets, seconds_left)
                 return
-        self.search(standing, turns_left)
-
-    def search(self, standing: Standing, turns_left: float) -> None:
-        search = self._search
         if standing.searched is not None and standing.searched is not self._reported:
             search.consider(standing.searched)
         if standing.guidance is not self._guidance:

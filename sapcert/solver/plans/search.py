@@ -1,119 +1,100 @@
 """One worker's search for plans: greedy starts, then episodes of annealing.
 
 Episodes on the whole problem, each longer than the last, alternate with many short ones that reheat
-one stretch of time and keep the result unless it is worse.
+one stretch of time and keep the result unless it is worse. Where the load would let everything fit,
+an exact packing search takes most of the time.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sapcert.model.instance import Instance, Task
-from sapcert.solver.plans import elastic, regions
-from sapcert.solver.plans.anneal import anneal, fill
+from sapcert.solver.plans import regions
+from sapcert.solver.plans.cooling import SLICE, Cooling, Episode, cool
 from sapcert.solver.plans.greedy import choose_by_load, first_fit
 from sapcert.solver.plans.packing import Packing
 from sapcert.solver.plans.problem import OUT, Floats, Integers, Problem, scale
 
-K = dict(  # noqa: C408
-    g=0.5,
-    f=3e7,
-    fw=0.15,
-    sh=1e-3,
-    T0=0.25,
-    T1=0.02,
-    fT=0.25,
-    lp=0.15,
-    re=0,
-    pw=0.5,
-    gr=4,
-    reg=0.7,
-    pk=1,
-)
-SLICE = 25_000_000
-"""Units of work between two pauses; a unit takes about a nanosecond."""
+TURN_SECONDS = 0.11
+"""About how long a turn takes."""
 
 _TURN = 3 * SLICE
-TURN_SECONDS = 0.11
+_STRETCH_WORK = 30_000_000
+_HEAT = 0.25
 _COARSE_ITEMS = 600
-
-Episode = Generator[int, None, Integers]
-"""Yields the work of each slice, and returns a plan."""
 
 
 class Search:
-    """`plan` is the best so far. Whoever drives the search keeps the other attributes current."""
+    """An anytime search. `plan` is the best so far."""
 
     def __init__(self, problem: Problem, seed: int, worker: int) -> None:
         self.plan = problem.empty_plan()
-        self.guidance: Floats | None = None  # each item's share in a fractional solution
-        self.work_left = float("inf")
         self._problem = problem
-        self._free = np.flatnonzero(problem.fixed == 0)
+        self._free = problem.fixed == 0
+        self._is_small = regions.is_small(problem)
         self._areas = problem.areas()
+        self._shares = np.ones(len(self.plan))
+        self._work_left = float("inf")
         self._random = np.random.default_rng([abs(seed), int(seed < 0), worker])
-        self._packing = Packing.attempt(problem, self._random)
         self._slices = self._run()
-
-    def turn(self, turns_left: float) -> None:
-        """Work for about `TURN_SECONDS`. With no turns left, only make a first plan."""
-        if not turns_left:
-            for _ in self._start():
-                pass
-            return
-        work = 0
-        while work < _TURN and not self.is_complete:
-            self.work_left = turns_left * _TURN - work
-            work += next(self._slices) + 100_000
-
-    def guide(self, shares: Floats) -> None:
-        """Take note of each free item's share in a fractional solution."""
-        self.guidance = np.pad(shares, (0, len(self.plan) - len(shares)), constant_values=1)
 
     @property
     def is_complete(self) -> bool:
         return bool((self.plan != OUT).all())
 
+    def start(self) -> None:
+        """Make a first plan."""
+        for _ in self._keep(self._greedy(self._problem.empty_plan(), 0.0, 0.0)):
+            pass
+
+    def turn(self, turns_left: float) -> None:
+        work = 0
+        while work < _TURN and not self.is_complete:
+            self._work_left = turns_left * _TURN - work
+            work += next(self._slices) + 100_000
+
+    def guide(self, shares: Floats) -> None:
+        """Take note of each free item's share in a fractional solution."""
+        self._shares = np.pad(shares, (0, len(self.plan) - len(shares)), constant_values=1)
+
     def consider(self, plan: Integers) -> None:
-        if self._merit(plan) >= self._merit(self.plan):
-            self.plan = plan
+        self.plan = self._better(plan, self.plan)
 
-    def _merit(self, plan: Integers) -> tuple[float, int]:
-        placed = plan != OUT
-        return float(self._problem.profit[placed].sum()), int(placed.sum())
+    def _better(self, new: Integers, old: Integers) -> Integers:
+        gained, lost = (new != OUT) & (old == OUT), (new == OUT) & (old != OUT)
+        gain, loss = ((self._problem.profit[part].sum(), part.sum()) for part in (gained, lost))
+        return new if gain >= loss else old
 
-    def _start(self) -> Iterator[int]:
-        if not self.is_complete:
-            self.consider((yield from self._greedy(self._problem.empty_plan(), 0.3, 0.0)))
+    def _keep(self, episode: Episode) -> Iterator[int]:
+        self.consider((yield from episode))
+        yield 0
 
     def _run(self) -> Iterator[int]:
-        budget = 400.0 * min(len(self._free), 500) ** 2
+        packing = Packing.attempt(self._problem, self._random)
+        budget = 400.0 * min(len(self.plan), 400) ** 2
         while True:
-            if self._packing:
-                for packed in self._packing.search(
-                    int(min(budget * 4 * K["pk"], self.work_left * 0.6)), SLICE
-                ):
+            if packing:
+                work = int(min(4 * budget, 0.6 * self._work_left))
+                for packed in packing.search(work, SLICE):
                     if packed is not None:
                         self.consider(packed)
                     yield SLICE
-            budget = min(budget, max(self.work_left * K["g"], SLICE))
+            budget = min(budget, max(0.4 * self._work_left, SLICE))
             fresh = yield from self._whole(budget)
-            spent = 0.0
-            while spent < budget:
+            self.consider(fresh)
+            yield 0
+            # A fresh plan gets some polish before it has to compete with the best one.
+            count = max(4, int(budget / _STRETCH_WORK))
+            for number in range(count):
+                if 2 * number >= count or not self._is_small:
+                    fresh = self.plan
+                work = int(budget / count * self._random.uniform(0.5, 1.5))
+                fresh = self._better((yield from self._stretch(fresh, work)), fresh)
                 self.consider(fresh)
                 yield 0
-                if spent > budget / 2:
-                    fresh = self.plan
-                work = min(budget / 4, K["f"] * self._random.uniform(0.5, 2))
-                changed = yield from self._stretch(fresh, work)
-                if self._merit(changed) >= self._merit(fresh):
-                    fresh = changed
-                spent += work
-            self.consider(fresh)
-            budget *= K["gr"]
-
-    def _shares(self) -> Floats:
-        return np.ones(len(self._areas)) if self.guidance is None else self.guidance
+            budget *= 4 if self._is_small else 1.5
 
     def _priority(self, by_area: float, noise: float) -> Floats:
         jitter = np.exp(noise * self._random.standard_normal(len(self._areas)))
@@ -121,34 +102,29 @@ class Search:
 
     def _greedy(self, plan: Integers, by_area: float, noise: float) -> Episode:
         """Complete a plan: choose by guidance and priority, and place the large items first."""
-        problem, free = self._problem, self._free
-        keys = (-self._priority(by_area, noise), -self._shares(), plan == OUT)
-        order = np.lexsort(keys)
-        chosen = choose_by_load(problem, order[np.argsort(-problem.fixed[order], kind="stable")])
-        length = self._areas / problem.size
-        bulk = problem.size * length ** (noise * self._random.random())
-        chosen = chosen[np.argsort(-bulk[chosen], kind="stable")]
-        plan = plan.copy()
-        yield from first_fit(problem, plan, chosen)
-        yield from first_fit(problem, plan, free[np.argsort(-problem.profit[free], kind="stable")])
+        problem, plan = self._problem, plan.copy()
+        keys = (-self._priority(by_area, noise), -self._shares, plan == OUT)
+        chosen = choose_by_load(problem, np.lexsort(keys))
+        bulk = problem.size * (self._areas / problem.size) ** (noise * self._random.random())
+        yield from first_fit(problem, plan, chosen[np.argsort(-bulk[chosen], kind="stable")])
+        yield from first_fit(problem, plan, np.argsort(-problem.profit, kind="stable"))
         return plan
 
     def _whole(self, work: float) -> Episode:
-        """Anneal afresh. A large problem has its weightiest items annealed, the rest added."""
+        """Anneal all of a small problem; of a large one the weightiest items, then add the rest."""
         problem, plan = self._problem, self._problem.empty_plan()
-        if regions.is_small(problem):
-            if K["re"]:
-                plan = self.plan
-            elif self.guidance is not None and K["lp"]:
-                plan = yield from self._greedy(plan, 0.5, 0.2)
+        if self._is_small:
+            afresh = self._random.random() < 0.5
+            plan = (yield from self._greedy(plan, 0.5, 0.2)) if afresh else self.plan
             items = np.arange(len(plan))
-            return (yield from self._cool(problem, items, plan, problem.fixed == 0, work, K["T0"]))
-        heaviest = np.argsort(-problem.profit * (self._shares() > 0), kind="stable")[:_COARSE_ITEMS]
+            return (yield from self._cool(problem, items, plan, self._free, _HEAT, work))
+        weight = np.where(self._free, problem.profit * (self._shares > 0), -1)
+        heaviest = np.argsort(-weight, kind="stable")[:_COARSE_ITEMS]
         items = np.union1d(heaviest, np.flatnonzero(problem.fixed))
         part = problem.part(items)
-        if regions.is_small(part) and self._random.random() < K["reg"]:
+        if regions.is_small(part) and self._random.random() < 0.7:
             plan[items] = yield from self._cool(
-                part, items, plan[items], part.fixed == 0, work, K["T0"]
+                part, items, plan[items], part.fixed == 0, _HEAT, work
             )
         return (yield from self._greedy(plan, self._random.uniform(0, 0.5), 0.2))
 
@@ -157,26 +133,23 @@ class Search:
         problem, random = self._problem, self._random
         start, end = problem.spans()
         left_out = np.flatnonzero(plan == OUT)
-        if not len(left_out):
-            return plan
-        odds = problem.profit[left_out] * (self._shares()[left_out] + 0.1) + 1e-300
+        odds = problem.profit[left_out] * (self._shares[left_out] + 0.1) + 1e-300
         item = random.choice(left_out, p=odds / odds.sum())
-        heat = K["fT"] * 10 ** random.uniform(-0.7, 0.3)
-        if regions.is_small(problem):
+        heat = _HEAT * 10 ** random.uniform(-0.8, 0.3)
+        if self._is_small:
             middle = random.uniform(start[item], end[item])
-            reach = 1 + len(problem.capacity) * K["fw"] * random.random()
-            near = (start < middle + reach) & (middle - reach < end) & (problem.fixed == 0)
-            return (yield from self._cool(problem, np.arange(len(plan)), plan, near, work, heat))
+            reach = 1 + 0.15 * len(problem.capacity) * random.random()
+            near = (start < middle + reach) & (middle - reach < end) & self._free
+            return (yield from self._cool(problem, np.arange(len(plan)), plan, near, heat, work))
         reach = int(300 ** random.random())
-        part, movable, lesser = regions.region(
-            problem, plan, start[item] - reach, end[item] + reach
-        )
+        lower, upper = start[item] - reach, end[item] + reach
+        part, movable, lesser = regions.region(problem, plan, lower, upper)
+        yield 100 * len(plan)
         if not regions.is_small(part):
-            yield SLICE // 4
             return plan
         local = part.empty_plan()
         local[: len(movable)] = plan[movable]
-        local = yield from self._cool(part, movable, local, part.fixed == 0, work, heat)
+        local = yield from self._cool(part, movable, local, part.fixed == 0, heat, work)
         plan = plan.copy()
         plan[movable], plan[lesser] = local[: len(movable)], OUT
         yield from first_fit(problem, plan, lesser)
@@ -187,52 +160,22 @@ class Search:
         part: Problem,
         items: Integers,
         plan: Integers,
-        near: Integers,
-        work: float,
+        moving: NDArray[np.bool_],
         heat: float,
+        work: float,
     ) -> Episode:
-        """Anneal the items that are `near`. `items` tells what the part's first items are."""
+        """Anneal a part of the problem, whose first items are `items`."""
         priority, shares = np.zeros((2, len(plan)))
-        priority[: len(items)] = self._priority(self._random.uniform(0, 2 * K["pw"]), 0.1)[items]
-        shares[: len(items)] = self._shares()[items]
-        order = np.argsort(-priority, kind="stable")
-        part, plan, near, shares = part.part(order), plan[order], near[order], shares[order]
-        # Items too light to matter at first would only slow the moves down: they join at the end.
-        profits = np.sort(part.profit[near])
-        share = K["sh"] * self._random.random() * 2
-        heavy = part.profit >= profits[np.searchsorted(profits.cumsum(), profits.sum() * share)]
-        state = elastic.new_state(
-            part, np.where(near & ~heavy, OUT, plan), int(self._random.integers(2**63))
-        )
-        typical = part.profit[near & heavy].mean()
-        hot, cold = heat * typical, min(heat, K["T1"]) * typical
-        yield len(part.lower) ** 2 + 1_000_000
-        for active, portion, first, last in (
-            (heavy, 0.88, hot, cold),
-            (near | heavy, 0.12, cold / 2, cold / 30),
-        ):
-            elastic.activate(state, active)
-            fill(state)
-            chosen = np.flatnonzero(active & near)
-            proposals = np.repeat(
-                chosen, 1 + (shares[chosen] > 0) * int(1 / K["lp"] if K["lp"] else 0)
-            )
-            stages = max(8, int(work * portion / SLICE))
-            for stage in range(stages):
-                temperature = first * (last / first) ** (stage / (stages - 1)) if first else 0.0
-                anneal(state, proposals, int(work * portion / stages), temperature)
-                yield int(work * portion / stages)
-        result = np.empty_like(plan)
-        result[order] = state["best"][: len(plan)]
-        return result
+        priority[: len(items)] = self._priority(self._random.random(), 0.1)[items]
+        shares[: len(items)] = self._shares[items]
+        how = Cooling(moving=moving, priority=priority, shares=shares, heat=heat, work=work)
+        return cool(part, plan, how, self._random)
 
 
 def compile_kernels() -> None:
     """Load or compile every kernel that a search uses, by running each on a toy problem."""
     problem = scale(Instance((Task("a", 0, 2, 1, 1), Task("b", 1, 3, 1, 1)), 2)).problem
-    plan, items = problem.empty_plan(), np.arange(2)
-    list(first_fit(problem, plan, choose_by_load(problem, items)))
-    state = elastic.new_state(problem, plan, 0)
-    fill(state)
-    anneal(state, items, 1, 1.0)
+    search = Search(problem, 0, 0)
+    search.start()
+    list(search._whole(1))
     list(Packing(problem, np.random.default_rng(0)).search(1, 1))

@@ -1,0 +1,134 @@
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sapcert
+from sapcert import Gap, Instance, Plan, Step, Task
+from sapcert.solver.plans import regions
+from sapcert.solver.plans.greedy import first_fit
+from sapcert.solver.plans.packing import Packing
+from sapcert.solver.plans.problem import scale
+from sapcert.solver.plans.search import Search
+from tests import oracles
+from tests.checker.test_engines import tiling
+
+
+def finished(episode):
+    try:
+        while True:
+            next(episode)
+    except StopIteration as end:
+        return end.value
+
+
+def annealed(instance, work=300_000):
+    scaled = scale(instance)
+    search = Search(scaled.problem, 0, 0)
+    search.start()
+    if not search.is_complete:
+        search.consider(finished(search._whole(work)))
+    return Plan(instance, scaled.offsets(search.plan))
+
+
+def crowded(seed, count):
+    """An overloaded instance with everything: gaps, windows, alignment, pins, varying capacity."""
+    generator = random.Random(seed)
+    tasks = [Task(f"pin{n}", 9 * n, 9 * n + 5, 3, 1, pin=7) for n in range(count // 40)]
+    for n in range(count):
+        lower, size = generator.randrange(count // 4), generator.randint(1, 20)
+        upper = lower + generator.choice([3, 5, 9, 40])
+        window = tuple(sorted(generator.choices(range(size + 1), k=2))) if n % 2 else None
+        gaps = (Gap(lower + 1, upper - 1, window),) if n % 3 == 0 and seed % 2 else ()
+        profit, alignment = generator.randint(1, 99), generator.choice([1, 1, 2, 8])
+        tasks.append(Task(f"t{n}", lower, upper, size, profit, alignment, gaps))
+    steps = [Step(t, t + 7, generator.randint(30, 70)) for t in range(0, count, 7)]
+    return Instance(tasks, steps)
+
+
+@given(oracles.instances(max_tasks=8))
+def test_plans_are_feasible(instance):
+    assert oracles.is_feasible(annealed(instance))
+
+
+def test_annealing_reaches_the_optimum_of_small_instances():
+    for seed in range(25):
+        generator = random.Random(seed)
+        tasks = [
+            Task(f"t{n}", a := generator.randrange(5), a + generator.randint(1, 4), *numbers)
+            for n in range(7)
+            for numbers in [(generator.randint(1, 4), generator.randint(1, 30), 1 + n % 2)]
+        ]
+        instance = Instance(tasks, 6)
+        assert annealed(instance, 3_000_000).profit == oracles.best_profit(instance)
+
+
+@given(oracles.instances(max_tasks=8), st.sampled_from([2**62, 10**30 + 7]), st.integers(0, 1))
+def test_huge_values_never_wrap(instance, factor, odd):
+    tasks = [
+        task._replace(
+            lower=task.lower * factor,
+            upper=task.upper * factor,
+            size=max(0, task.size * factor - odd * n),
+            profit=task.profit * factor**12,
+            alignment=task.alignment * (factor if n % 2 else 1),
+            gaps=(),
+            pin=None,
+        )
+        for n, task in enumerate(instance.tasks)
+    ]
+    tasks.append(Task("pinned", 0, factor, factor - odd, 1, pin=factor + odd))
+    plan = annealed(Instance(tasks, 9 * factor))
+    assert sapcert.check(plan, z3=False)
+    assert None not in plan.offsets or len(tasks) > 2
+
+
+def test_a_window_is_used():
+    host = Task("host", 0, 10, 8, 9, gaps=(Gap(3, 6, (0, 2)),))
+    assert annealed(Instance((host, Task("guest", 3, 6, 6, 5)), 8)).offsets == (0, 2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("count", [120, 1500])
+def test_every_episode_gives_a_feasible_plan_and_the_search_beats_greed(seed, count):
+    instance = crowded(seed, count)
+    scaled = scale(instance)
+    assert regions.is_small(scaled.problem) == (count == 120)
+    search = Search(scaled.problem, seed, 0)
+    search.start()
+    greedy = scaled.weight(search.plan)
+    for number in range(8):
+        plan = finished(search._stretch(search.plan, 4e6) if number else search._whole(4e6))
+        assert sapcert.check(Plan(instance, scaled.offsets(plan)), z3=False)
+        search.consider(plan)
+    assert scaled.weight(search.plan) > greedy
+
+
+@given(oracles.instances(max_tasks=8, pins=False))
+def test_first_fit_takes_the_lowest_offset(instance):
+    scaled = scale(instance)
+    plan = scaled.problem.empty_plan()
+    list(first_fit(scaled.problem, plan, np.arange(len(plan))))
+    expected = [None] * len(instance.tasks)
+    for index in range(len(expected)):
+        trials = ([*expected[:index], at, *expected[index + 1 :]] for at in [*range(10), None])
+        expected = next(t for t in trials if oracles.is_feasible(Plan(instance, t)))
+    assert scaled.offsets(plan) == tuple(expected)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_packing_rebuilds_a_tiling_with_no_room_to_spare(seed):
+    tasks, offsets = tiling(random.Random(seed), 50)
+    tasks[0] = tasks[0]._replace(pin=offsets[0])
+    tasks[1] = tasks[1]._replace(alignment=offsets[1] or 64)
+    scaled = scale(Instance(tasks, 64))
+    packing = Packing.attempt(scaled.problem, np.random.default_rng(seed))
+    plan = next(plan for plan in packing.search(10**10, 10**7) if plan is not None)
+    assert sapcert.check(Plan(scaled.instance, scaled.offsets(plan)), require_all=True)
+
+
+def test_packing_is_not_tried_on_an_overload():
+    problem = scale(Instance((Task("a", 0, 2, 3, 1), Task("b", 1, 3, 2, 1)), 4)).problem
+    assert Packing.attempt(problem, np.random.default_rng(0)) is None
