@@ -6,6 +6,7 @@ The names in `__all__` and `sapcert.testing` are the public interface. The rest 
 from sapcert.api.auditing import Audit, audit
 from sapcert.api.batch import Batch, check_many
 from sapcert.api.checking import check
+from sapcert.api.decomposing import CandidateSolution, Decomposition, decompose
 from sapcert.api.reading import read_capacities, read_instance, read_plan, write_plan
 from sapcert.api.solving import certify, solve
 from sapcert.formats.certificate import read_certificate, write_certificate
@@ -21,7 +22,9 @@ __version__ = "0.1.0"
 __all__ = [
     "Audit",
     "Batch",
+    "CandidateSolution",
     "Certificate",
+    "Decomposition",
     "Failure",
     "Gap",
     "InputError",
@@ -40,6 +43,7 @@ __all__ = [
     "certify",
     "check",
     "check_many",
+    "decompose",
     "read_capacities",
     "read_certificate",
     "read_instance",
