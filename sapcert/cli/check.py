@@ -11,7 +11,7 @@ from sapcert.api.batch import Entry, Job, Outcome, Skipped, batch_of, find_entri
 from sapcert.api.checking import error_report, request_for
 from sapcert.checker.placement import Z3_BY_DEFAULT
 from sapcert.cli import options
-from sapcert.cli.output import announce, exit_status, note, show
+from sapcert.cli.output import announce, exit_status, note, show, write_line
 from sapcert.formats.files import write_file
 from sapcert.formats.sorting import is_named_as_input
 from sapcert.model.errors import InputError
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         for report in batch.reports if arguments.github else ():
             for line in ci.github_annotations(report):
-                print(line, file=sys.stderr if arguments.json or aside else sys.stdout)
+                write_line(line, sys.stderr if arguments.json or aside else sys.stdout)
         if junit is not None:
             try:
                 write_file(junit, ci.junit_xml(batch.reports, batch.skipped))

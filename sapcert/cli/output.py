@@ -22,7 +22,7 @@ def show(report: Report, as_json: bool, *, aside: bool = False) -> int:
     is_error = report.verdict is Verdict.ERROR
     stream = sys.stderr if aside or (is_error and not as_json) else sys.stdout
     if as_json:
-        print(report_json(report).replace(_LOG_COMMAND, r"##\u005b"), file=stream, flush=True)
+        write_line(report_json(report).replace(_LOG_COMMAND, r"##\u005b"), stream)
     else:
         announce(report.verdict, str(report).removeprefix(report.verdict), stream)
     return exit_status([report.verdict])
@@ -32,7 +32,19 @@ def announce(verdict: Verdict, rest: str, stream: TextIO) -> None:
     """Print a verdict, in colour on a terminal, and the text that follows it."""
     plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" or not stream.isatty()
     word = verdict if plain else f"\x1b[1;{_COLOURS[verdict]}m{verdict}\x1b[0m"
-    print(word + _inert(rest), file=stream, flush=True)
+    write_line(word + _inert(rest), stream)
+
+
+def write_line(text: str, stream: TextIO) -> None:
+    """Output that is lost, as on a full disk, is an error and not a verdict."""
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or exit would flush again
+        note(f"error: cannot write the report: {error.strerror}")
+        raise SystemExit(exit_status([Verdict.ERROR])) from None
 
 
 def note(text: str) -> None:

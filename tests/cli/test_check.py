@@ -1,5 +1,6 @@
 import io
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -74,6 +75,22 @@ def test_colour_only_on_a_terminal_that_wants_it(cli, monkeypatch, terminal, no_
     monkeypatch.setenv("NO_COLOR", no_color)
     monkeypatch.setenv("TERM", "xterm")
     assert ("\x1b[" in cli("check", "p.csv")[1]) == (terminal and not no_color)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_report_that_cannot_be_written_is_an_error():
+    command = [sys.executable, "-m", "sapcert", "check", "-", "--no-z3"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            command,
+            cwd=Path(__file__).parents[2],
+            input=GOOD.encode(),
+            stdout=full,
+            stderr=subprocess.PIPE,
+            check=False,
+        )
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"error: cannot write the report")
 
 
 def test_hostile_ids_reach_the_terminal_as_text(cli):

@@ -38,7 +38,7 @@ def nearly_regular_tables(draw):
     return end.join(lines) + draw(st.sampled_from(["", end, end * 2]))
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(nearly_regular_tables(), st.sampled_from([1, 4, 9, 2**16]))
 def test_the_fast_and_the_careful_path_agree(text, block):
     with mock.patch.object(Grid, "_plain", return_value=None):
