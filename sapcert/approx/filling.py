@@ -190,7 +190,7 @@ def _swept(
             if offset + path.sizes[task] <= box.top
         }
 
-    sweep = Sweep(context, tasks, PlanGuide(context, {}), homes)
+    sweep = Sweep(context, tasks, PlanGuide(context, {}), lambda task: sorted(homes(task)))
     packed: list[dict[int, int]] = [{} for _ in boxes]
     for task, offset in sweep.along(hull(path, tasks), [Cell()])[0].history()[0].items():
         if offset in homes(task):  # a sweep that is cut short goes on with other heights

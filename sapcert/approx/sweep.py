@@ -5,6 +5,7 @@ their heights. It holds the best way to get there. The paper fills the table fro
 this from the left. The tasks that start on an edge are guessed one after the other.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
@@ -68,14 +69,14 @@ that cross this one edge as the sweep does by itself."""
 
 
 class Sweep:
-    """`every_height` has the heights that an exhaustive guess tries for a task."""
+    """`every_height` has, in order, the heights that an exhaustive guess tries. None is all."""
 
     def __init__(
         self,
         context: Context,
         tasks: Iterable[int],
         guide: Guide,
-        every_height: Callable[[int], Iterable[int]],
+        every_height: Callable[[int], Sequence[int] | None],
     ) -> None:
         self._path, self._guesses = context.path, context.guesses
         self._guide, self._every_height = guide, every_height
@@ -154,10 +155,9 @@ class Sweep:
         return cells
 
     def _free_heights(self, task: int, gaps: list[Interval]) -> Iterator[int]:
-        size = self._path.sizes[task]
-        for offset in self._every_height(task):
-            if any(low <= offset <= high - size for low, high in gaps):
-                yield offset
+        heights, size = self._every_height(task), self._path.sizes[task]
+        for low, high in gaps:
+            yield from between(heights, low, high - size)
 
     def _snug_heights(self, task: int, gaps: list[Interval], taken: Sequence[Held]) -> list[int]:
         """The guide's height, then the ends of gaps whose neighbour stays for longest."""
@@ -184,6 +184,12 @@ def _enter(table: dict[Alive, Cell], cells: Iterable[Cell], edge: int) -> None:
         alive = tuple([held for held in cell.alive if held.stop > edge])
         if alive not in table or cell.weight > table[alive].weight:
             table[alive] = Cell(alive, cell.weight, cell.trail)
+
+
+def between(heights: Sequence[int] | None, least: int, most: int) -> Iterable[int]:
+    if heights is None:
+        return range(least, most + 1)
+    return heights[bisect_left(heights, least) : bisect_right(heights, most)]
 
 
 def sums_of(context: Context, sizes: Iterable[int], bases: Iterable[int], top: int) -> list[int]:

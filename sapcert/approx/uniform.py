@@ -1,0 +1,46 @@
+"""`uniform`, by `thm:poly`: the best of the four kinds of solution, over the size classes.
+
+The classes of `lem:gap` would make every task of a real instance large. Those here double and halve
+delta instead, and with the default mu they leave no task medium.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from sapcert.approx.frame import Context, Outcome, best_of
+from sapcert.approx.table import ALGORITHMS
+from sapcert.model.constants import threshold
+from sapcert.structure.parameters import Parameters
+
+KINDS = ("constant-boxable", "pile", "laminar", "jammed")
+
+_FACTORS = (Fraction(1), Fraction(1, 2), Fraction(2), Fraction(4))
+
+
+def run(context: Context) -> Outcome:
+    classes = size_classes(context)
+    chosen = list(context.guesses.choose(lambda: classes, lambda: classes, scale=2))
+    jobs = [(kind, parameters) for kind in KINDS for parameters in chosen]
+
+    def outcomes() -> Iterator[Outcome]:
+        for done, (kind, parameters) in enumerate(jobs):
+            if done and context.guesses.budget.is_spent:
+                context.guesses.pass_over()
+                return
+            part = context.part(min(1, 2 / (len(jobs) - done)))
+            yield ALGORITHMS[kind].load()(replace(part, parameters=parameters))
+
+    return best_of(context.path, outcomes())
+
+
+def size_classes(context: Context) -> list[Parameters]:
+    """Parameters that sort the tasks in different ways, the given ones first."""
+    given, found = context.parameters, dict[object, Parameters]()
+    for factor in _FACTORS:
+        delta, mu = (factor * threshold(constant) for constant in (given.delta, given.sizes.mu))
+        if delta <= 1:
+            parameters = given if factor == 1 else replace(given, delta=delta, mu=mu)
+            large, small = replace(context, parameters=parameters).classes()
+            found.setdefault((tuple(large), tuple(small)), parameters)
+    return list(found.values())
