@@ -15,6 +15,7 @@ from sapcert.model.lp import Infeasible, LinearProgram, Optimal, Solution, Unbou
 from sapcert.model.numbers import MAX_RATIONAL_DIGITS
 
 _MAX_BITS = MAX_RATIONAL_DIGITS * 332 // 100
+_MAX_WITNESS_DIGITS = 100_000_000
 _READABLE_BITS = 200
 _REFINEMENTS = 30
 
@@ -24,9 +25,8 @@ def solve_lp(lp: LinearProgram, clock: Clock) -> Solution:
         return Infeasible(Vector({}))
     form = standard_form(lp)
     basis = guess_basis(form, clock)
-    outcome = (None if basis is not None else _without_optimum(form, clock)) or _finish(
-        form, basis, clock
-    )
+    outcome = _without_optimum(form, clock) if basis is None else None
+    outcome = outcome or _finish(form, basis, clock)
     columns = {at: (variable.name, 1) for at, variable in enumerate(lp.variables)}
     rows = {at: (row.name, row.sign) for at, row in enumerate(lp.rows, form.n)}
     if outcome.status == "infeasible":
@@ -42,9 +42,8 @@ def _finish(form: Form, basis: Basis | None, clock: Clock) -> Outcome:
     """Go on from a guess: by HiGHS while it helps, as an exact pivot is dear, and then exactly."""
     vertex = _vertex(form, basis, clock)
     if vertex is None:
-        return pivot_to_the_end(
-            Vertex(form, {j: form.resting(j) for j in range(form.n)}, clock), clock
-        )
+        all_rows_basic = {j: form.resting(j) for j in range(form.n)}
+        return pivot_to_the_end(Vertex(form, all_rows_basic, clock), clock)
     seen = [vertex.basis]
     for _ in range(_REFINEMENTS):
         prices = vertex.prices(form.cost)
@@ -99,9 +98,15 @@ def _vector(scaled: Scaled, names: Mapping[int, tuple[str, int]]) -> Vector:
         sample = list(values.values())[:: len(values) // 50 + 1]
         apart = sum((x / scaled.scale).height_bits() for x in sample)
         if 4 * apart > sum(x.height_bits() for x in sample):
-            shared = {name: _fraction(x) for name, x in values.items()}
-            return Vector(shared, _fraction(fmpq(scaled.scale)))
-    return Vector({name: _fraction(x / scaled.scale) for name, x in values.items()})
+            return Vector(_fractions(values), _fraction(fmpq(scaled.scale)))
+    return Vector(_fractions({name: x / scaled.scale for name, x in values.items()}))
+
+
+def _fractions(values: Mapping[str, Any]) -> dict[str, Fraction]:
+    bits = sum(x.p.bit_length() + x.q.bit_length() for x in values.values())
+    if bits > _MAX_WITNESS_DIGITS * 332 // 100:  # two must fit in a file that `check` reads
+        raise GaveUp(f"a witness is past the limit of {_MAX_WITNESS_DIGITS:,} digits in all")
+    return {name: _fraction(x) for name, x in values.items()}
 
 
 def _fraction(value: Any) -> Fraction:

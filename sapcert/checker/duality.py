@@ -52,15 +52,19 @@ class Arithmetic:
             if left and right:
                 self.work += _words(left) * _words(right)
                 self._spend(left, right, total)
-                total += QQ(left.numerator, left.denominator) * QQ(
-                    right.numerator, right.denominator
-                )
+                total += _rational(left) * _rational(right)
         return total
 
     def quotient(self, total: Any, denominator: Fraction) -> Fraction:
-        self.work += (_words(total) + _words(denominator)) ** 2
-        self._spend()
+        self.work += _words(total) * _words(denominator)
+        self._spend(total)
         return Fraction(int(total.numerator), int(total.denominator)) / denominator
+
+    def entries(self, vector: Vector) -> dict[str, Fraction]:
+        """For a report, where each entry spells the shared denominator out."""
+        self.work += 10 * len(vector.values) * _words(vector.denominator) ** 2
+        self._spend()
+        return vector.entries()
 
     def _spend(self, *values: Any) -> None:
         """Cancelling costs the size of the numbers times that of their denominators."""
@@ -68,6 +72,10 @@ class Arithmetic:
         self.work += (1 + denominators) * sum(map(_words, values))
         if self.work > MAX_WORK:
             raise Undecided(f"the arithmetic is past the limit of {MAX_WORK:,} word operations")
+
+
+def _rational(value: Rational) -> Any:
+    return QQ(value.numerator, value.denominator)
 
 
 def _words(value: Any) -> int:

@@ -51,7 +51,7 @@ def judge_printed(
         }
         (findings.established if correct else findings.warnings).append(text)
         if not correct and optimum is not None:
-            repair = (optimum.primal if kind == "primal" else optimum.dual).entries()
+            repair = arithmetic.entries(optimum.primal if kind == "primal" else optimum.dual)
             record["repaired"] = as_json(repair)
             findings.established.append(f"{place}a repaired {kind} is {listing(repair)}")
         records.append(record)

@@ -68,7 +68,7 @@ def check_verdict(argument: RatioArgument, verdict: RatioVerdict, findings: Find
         witnesses += judge_printed(case, program, optimum, programs, place, arithmetic, findings)
     if has_conditions:
         findings.established.append("the cases cover every split of the optimum")
-    point = worst.primal.entries()
+    point = arithmetic.entries(worst.primal)
     limit = " (or a limit of splits)" if programs.cases[optima.index(worst)].strict else ""
     findings.established.append(f"the worst split{limit} is {listing(point)}")
     if argument.parameters:

@@ -2,8 +2,8 @@
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, cast
@@ -27,6 +27,8 @@ _SUFFIXES = {"output": ".json", "markdown": ".md", "latex": ".tex"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    # Otherwise argparse takes a claimed value such as -1/2 for an option.
+    parser._negative_number_matcher = re.compile(r"-[0-9.]")
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="LPs and TOML claims (default: the paper's claims)"
     )
@@ -74,12 +76,11 @@ def run(arguments: argparse.Namespace) -> int:
         except InputError as error:
             result = Audit(error_report(str(error).removeprefix(f"{path}: "), path))
         if arguments.files or arguments.json or result.certificate is None:
-            report = result.report if arguments.files else _as_finding(result.report)
-            show(report, arguments.json, aside="-" in outputs)
+            show(result.report, arguments.json, aside="-" in outputs)
         audits.append(result)
     if arguments.files:
         return exit_status(result.report.verdict for result in audits)
-    status = exit_status(_as_finding(result.report).verdict for result in audits)
+    status = exit_status(_as_finding(result.report) for result in audits)
     if not arguments.json:
         print(_table(paths, audits, list(Verdict)[status]))
     return status
@@ -108,10 +109,10 @@ def _write(result: Audit, target: dict[str, str]) -> None:
             write_file(name, result.latex() if option == "latex" else result.markdown())
 
 
-def _as_finding(report: Report) -> Report:
+def _as_finding(report: Report) -> Verdict:
     """The paper's table asks what is true, so a certified refutation is no failure there."""
-    failures = tuple(failure for failure in report.failures if failure.rule != "claim")
-    return replace(report, failures=failures, verdict=report.verdict if failures else Verdict.VALID)
+    only_refuted = all(failure.rule == "claim" for failure in report.failures)
+    return Verdict.VALID if only_refuted else report.verdict
 
 
 def _table(paths: Sequence[str], audits: Sequence[Audit], verdict: Verdict) -> str:

@@ -34,7 +34,8 @@ class ClaimFile(NamedTuple):
 
 
 def parse_claim(text: str) -> ClaimFile:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # A no-break space comes along when text is copied from a paper or a web page.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
     document = _parse_toml(text)
     try:
         return ClaimFile(_chain(document), {}) if "factors" in document else _argument(document)
@@ -78,6 +79,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
                 hint = ' (a fraction goes in quotes, as in "63/32")'
             elif re.search(r"=\s*\d+,\d", line):
                 hint = " (decimals take a point)"
+            elif line.startswith("```"):
+                hint = " (remove the Markdown fence)"
         raise InputError(f"{place}: not valid TOML: {cause[:200]}{hint}") from None
     except RecursionError:
         raise too_deep from None
@@ -154,6 +157,11 @@ def _argument(document: dict[str, Any]) -> ClaimFile:
         if not isinstance(document["parts"], list | dict):
             raise InputError("expected an array of names, or a table of names with their meanings")
         parts = tuple(map(_text, document["parts"]))
+        if isinstance(document["parts"], dict):
+            for name in parts:
+                if name in _ARGUMENT_KEYS:
+                    raise ExpressionError(f"the key {name!r} must stand above [parts]", name)
+                _field(document["parts"], name)
     parameters, ranges, numbers = {}, {}, LinearAlgebra()
     with within("parameters"):
         for name, given in _table(document.get("parameters", {})).items():

@@ -13,6 +13,7 @@ from sapcert.model.expression import exact_decimal
 from sapcert.model.lp import LinearProgram, Row, Sense, Variable
 
 _GOAL = re.compile(r"(min|max)(?:imi[sz]e|imum)?")
+_NUMERIC = re.compile(r"(?i)inf|infinity|nan|(?:[_'][0-9]{3})+")  # the last as in 1_000
 _SECTIONS = {
     "rows": ("subject to", "such that", "st", "s.t.", "st."),
     "bounds": ("bounds", "bound"),
@@ -89,9 +90,10 @@ class _Reader:
         if not (goal := _GOAL.fullmatch(self.token.text.lower())):
             raise self.token.unexpected("Minimize or Maximize")
         self.advance()
-        self.label()
-        objective, constant = ({}, Fraction(0)) if self.keyword() else self.sum(objective=True)
-        if self.enter("rows"):
+        beside_label = self.label() and self.token.line == self.previous.line
+        empty = self.keyword() and not beside_label
+        objective, constant = ({}, Fraction(0)) if empty else self.sum(objective=True)
+        if has_rows := self.enter("rows"):
             while self.at_statement():
                 self.row()
         while not self.enter("end"):
@@ -100,7 +102,7 @@ class _Reader:
                     self.bound()
             elif not self.enter("integer"):
                 raise self.token.unexpected("+, -, Subject To, Bounds or End")
-            elif self.at_statement():  # HiGHS writes these headings even with nothing under them
+            elif self.at_statement() or not has_rows:  # HiGHS may write an empty section
                 raise self.previous.error(
                     f"the section {quoted(self.previous.text)} makes this an integer program, and "
                     "only LPs can be audited: remove the section to audit the relaxation"
@@ -144,7 +146,7 @@ class _Reader:
     def variable(self) -> str:
         name = self.take("name", "a variable")
         if name not in self.variables:
-            if name.lower() in ("inf", "infinity", "nan") or name.count("(") != name.count(")"):
+            if _NUMERIC.fullmatch(name) or name.count("(") != name.count(")"):
                 raise self.previous.error(f"{quoted(name)} cannot be the name of a variable")
             self.variables[name] = {}
         return name
@@ -186,11 +188,8 @@ class _Reader:
         if not terms and not empty:  # 1 <= x + y <= 3
             limits.append((_REVERSED[sense], constant))
             terms, constant = self.sum()
-            if (
-                self.take("sense", "a second comparison (a row has its variables on the left)")
-                != sense
-                or sense == "="
-            ):
+            second = self.take("sense", "a second comparison (or the variables on the left)")
+            if second != sense or sense == "=":
                 raise self.previous.error("the comparisons of a range must point the same way")
         limits.append((sense, self.limit()))
         self.end_statement("the right side is one number, and variables stand on the left")

@@ -9,6 +9,11 @@ from typing import NamedTuple
 from sapcert.model.numbers import Rational, as_text
 from sapcert.model.report import printable
 
+# What could start markup or a link. An underscore within a word cannot.
+_MARKDOWN = re.compile(
+    r"[\\`*\[\]<>|$&~#!@^]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|(?<=\w):(?=\S)|(?<=www)\."
+)
+
 
 class Formula(NamedTuple):
     """`terms sense rhs`, or only the terms where there is no sense. The name "" stands for 1."""
@@ -29,9 +34,7 @@ class Markup:
     """Markdown, with formulas as plain text, which every renderer shows alike."""
 
     def text(self, text: str) -> str:
-        return re.sub(
-            r"[\\`*_\[\]<>|$&~#!@^]|(?<=\w):(?=\S)|(?<=www)\.", r"\\\g<0>", printable(text)
-        )
+        return _MARKDOWN.sub(r"\\\g<0>", printable(text))
 
     def name(self, name: str) -> str:
         return self.text(name)
@@ -98,11 +101,14 @@ class Latex(Markup):
         lines = (" ".join(words[at : at + 8]) for at in range(0, len(words), 8))
         return "$" + "\n".join(lines) + "$"
 
+    def line(self, *pieces: Piece) -> str:
+        return super().line(*pieces).replace("$, ", "$,\n")  # TeX limits the length of a line
+
     def heading(self, level: int, text: str) -> str:
         return rf"\{'sub' * (level - 1)}section*{{{self.text(text)}}}"
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Piece]]) -> str:
-        widths = (0.22, 0.2, 0.48) if len(header) == 3 else (0.45, 0.45)
+        widths = (0.2, 0.2, 0.48) if len(header) == 3 else (0.45, 0.45)
         columns = "".join(rf"p{{{width}\linewidth}}" for width in widths)
         lines = [
             " & ".join(rf"\raggedright {self.line(cell)}" for cell in row)
@@ -113,8 +119,9 @@ class Latex(Markup):
         return "\n".join([rf"\begin{{longtable}}{{{columns}}}", *lines, r"\end{longtable}"])
 
     def document(self, blocks: Sequence[str]) -> str:
-        opening = "\\documentclass{article}\n\\usepackage{longtable}\n\\begin{document}\n\\sloppy"
-        return super().document([opening, *blocks, r"\end{document}"])
+        opening = "\\documentclass{article}\n\\usepackage{longtable}\n\\begin{document}"
+        spacing = r"\sloppy \lineskip=3pt \lineskiplimit=3pt"  # room for fractions in a paragraph
+        return super().document([opening, spacing, *blocks, r"\end{document}"])
 
 
 _GREEK = (

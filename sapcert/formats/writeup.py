@@ -43,7 +43,9 @@ def _argument(
     for case, program, result in zip(argument.cases, programs, verdict.cases, strict=True):
         if len(programs) > 1 or case.when:
             yield markup.heading(2, f"Case {case.name}")
-            yield markup.line(f"Here {' and '.join(case.when.values()) or 'nothing is assumed'}.")
+        for row, strict in program.when:
+            condition = Formula(row.terms, row.sense[0] if strict else row.sense, row.rhs)
+            yield markup.line("In this case ", condition, ".")
         if isinstance(result.margin, Optimal) and not result.margin.value:
             yield markup.line(
                 "Let (margin) be the least slack of the strict inequalities. It cannot be "

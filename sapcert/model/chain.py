@@ -130,5 +130,6 @@ class ChainFunctions(Algebra[Any]):
         for powers, coefficient in polynomial.terms():
             named = zip(self.symbols, powers, strict=True)
             factors = [name if n == 1 else f"{name}^{n}" for name, n in named if n]
-            terms.append("*".join([as_text(int(coefficient)), *factors]).removeprefix("1*"))
+            term = "*".join([as_text(abs(int(coefficient))), *factors]).removeprefix("1*")
+            terms.append(term if coefficient > 0 else f"-{term}")
         return " + ".join(terms).replace("+ -", "- ") or "0"

@@ -27,7 +27,7 @@ from sapcert.model.numbers import as_text
 EARNED = "z"
 TOTAL = "total"
 MARGIN = "(margin)"
-MAX_ENTRIES = 1_000_000
+MAX_ENTRIES = 300_000
 """Of variables, rows and coefficients, in the LPs of all cases together."""
 
 _CLOSED: dict[str, Sense] = {"<": "<=", "<=": "<=", "=": "=", ">=": ">=", ">": ">="}
