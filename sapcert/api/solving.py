@@ -1,28 +1,21 @@
 """Finding a plan and a bound, and checking them before they are handed over."""
 
-import math
-import os
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Any
 
 from sapcert.api.checking import check
+from sapcert.api.decomposing import Share
+from sapcert.api.racing import Effort
 from sapcert.api.reading import Ratio, exact_ratio
 from sapcert.model.certificate import Certificate, Placement
 from sapcert.model.errors import InputError
-from sapcert.model.instance import Instance, Offsets, Plan
-from sapcert.model.numbers import as_text, simplest
+from sapcert.model.instance import Instance, Plan
+from sapcert.model.numbers import as_text
 from sapcert.model.report import Failure, Verdict
 from sapcert.model.solution import Progress, Solution
-
-if TYPE_CHECKING:
-    from sapcert.solver.workers import Standing
-
-DEFAULT_SECONDS = 10
-MAX_WORKERS = 64
 
 
 def solve(
@@ -35,6 +28,13 @@ def solve(
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    algorithm: str | None = None,
+    exhaustive: bool = False,
+    polish: bool = False,
+    eta: Share | None = None,
+    epsilon: Share | None = None,
+    delta: Share | None = None,
+    beta: int | None = None,
 ) -> Solution:
     """Find a profitable plan and a bound on every plan, and check the certificate of both.
 
@@ -42,17 +42,33 @@ def solve(
     limit: `time_limit` seconds, or `work_limit` turns of about a tenth of a second. With neither
     limit it takes 10 s. A seed and a work limit alone always give the same certificate. If the
     guarantee is not reached, the report's verdict is `undecided`.
+
+    `algorithm` names one of the paper's in place of the default solver, and the options after it
+    are for that. The plan of `augmented` belongs to an instance with enlarged capacities, and its
+    figures are in `report.details["augmented"]`.
     """
     ratio = Fraction(1) if guarantee is None else exact_ratio(guarantee)
     _require_problem(instance)
-    standing = _race(instance, None, time_limit, work_limit, ratio, seed, workers, progress, stop)
-    plan = Plan(instance, standing.offsets)
-    certificate = Certificate(instance, (Placement(plan.profit, plan.offsets), standing.claim))
-    report = check(certificate)
-    if report and guarantee is not None and (report.ratio is None or report.ratio > ratio):
+    limits = (time_limit, work_limit, seed, workers, progress, stop)
+    options: dict[str, Any] = {"exhaustive": exhaustive, "polish": polish, "beta": beta}
+    options |= {"eta": eta, "epsilon": epsilon, "delta": delta}
+    if algorithm is not None:
+        from sapcert.api.algorithms import Job, Options
+
+        solution = Job(instance, algorithm, Options(**options)).solve(Effort(*limits), ratio)
+    else:
+        for name, value in options.items():
+            if value is not None and value is not False:
+                raise InputError(f"{name} is an option of the paper's algorithms: name one")
+        standing = Effort(*limits).race(instance, ratio)
+        plan = Plan(instance, standing.offsets)
+        certificate = Certificate(instance, (Placement(plan.profit, plan.offsets), standing.claim))
+        solution = Solution(plan=plan, certificate=certificate, report=check(certificate))
+    report, bound = solution.report, solution.upper_bound
+    if report and guarantee is not None and (bound is None or bound > ratio * solution.plan.profit):
         missed = Failure("guarantee", f"the ratio {as_text(ratio)} was not proved in time")
         report = replace(report, verdict=Verdict.UNDECIDED, failures=(missed,))
-    return Solution(plan=plan, certificate=certificate, report=report)
+    return replace(solution, report=report)
 
 
 def certify(
@@ -75,9 +91,8 @@ def certify(
     if not (report := check(plan, z3=False)):
         return Solution(plan=plan, certificate=certificate, report=report)
     # The search runs too: a better plan tells the prover when its bound cannot improve.
-    limits = (time_limit, work_limit, Fraction(1))
-    watch = progress and (lambda seen: progress(replace(seen, profit=plan.profit)))
-    standing = _race(instance, plan.offsets, *limits, seed, workers, watch, stop)
+    effort = Effort(time_limit, work_limit, seed, workers, progress, stop)
+    standing = effort.race(instance, Fraction(1), start=plan.offsets, profit=plan.profit)
     certificate = Certificate(instance, (*certificate.claims, standing.claim))
     return Solution(plan=plan, certificate=certificate, report=check(certificate))
 
@@ -92,45 +107,3 @@ def _require_problem(instance: Instance) -> None:
     report = check(Plan(instance, tuple(task.pin for task in instance.tasks)), z3=False)
     if not report:
         raise InputError(f"no plan can keep the pinned offsets: {report.failures[0].message}")
-
-
-def _race(
-    instance: Instance,
-    start: Offsets | None,
-    time_limit: float | None,
-    work_limit: int | None,
-    ratio: Fraction,
-    seed: int,
-    workers: int | None,
-    progress: Callable[[Progress], None] | None,
-    stop: threading.Event | None,
-) -> "Standing":
-    if time_limit is None:
-        time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
-    if not time_limit >= 0 or (work_limit is not None and work_limit < 0):
-        raise InputError("a time limit or work limit must not be negative")
-    if workers is None:  # under a work limit, the result must not depend on the machine
-        workers = 2 if work_limit is not None else min(_cores(), 8)
-    if not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
-
-    started = time.monotonic()
-    from sapcert.solver.compilation import prepare_kernels
-    from sapcert.solver.race import Limits, race
-
-    started += prepare_kernels()
-
-    def watch(standing: "Standing") -> None:
-        if progress:
-            profit = simplest(Fraction(standing.weight, instance.profit_scale))
-            seconds = time.monotonic() - started
-            progress(Progress(seconds=seconds, profit=profit, upper_bound=standing.claim.bound))
-
-    limits = Limits(
-        deadline=started + time_limit, turns=work_limit, ratio=ratio, stop=stop or threading.Event()
-    )
-    return race(instance, limits, seed=seed, workers=workers, start=start, watch=watch)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

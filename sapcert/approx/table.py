@@ -1,11 +1,13 @@
 """The algorithms by name, and the input that each one takes."""
 
 from importlib import import_module
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
-from sapcert.approx.frame import Recurrence
 from sapcert.model.errors import InputError, quoted
 from sapcert.model.instance import Instance
+
+if TYPE_CHECKING:
+    from sapcert.approx.frame import Recurrence
 
 
 class Algorithm(NamedTuple):
@@ -15,9 +17,11 @@ class Algorithm(NamedTuple):
     source: str
     instead: str | None = None
 
-    def load(self) -> Recurrence:
+    def load(self) -> "Recurrence":
         """The function `run` of the module with the algorithm's name."""
-        return cast(Recurrence, import_module(f"sapcert.approx.{self.name.replace('-', '_')}").run)
+        return cast(
+            "Recurrence", import_module(f"sapcert.approx.{self.name.replace('-', '_')}").run
+        )
 
     def require_scope(self, instance: Instance) -> None:
         for index, task in enumerate(instance.tasks):

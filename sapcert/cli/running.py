@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from sapcert.api.solving import DEFAULT_SECONDS
+from sapcert.api.racing import DEFAULT_SECONDS
 from sapcert.cli import options
 from sapcert.model.numbers import as_decimal_text, as_text
 from sapcert.model.solution import Progress

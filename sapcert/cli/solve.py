@@ -5,14 +5,23 @@ from dataclasses import replace
 
 from sapcert.api.checking import with_notes
 from sapcert.api.solving import solve
+from sapcert.approx.table import ALGORITHMS
 from sapcert.cli import options, running
 from sapcert.cli.output import show
 from sapcert.formats.certificate import write_certificate
 from sapcert.formats.files import located, write_file
 from sapcert.formats.tables import plan_text, read_table
+from sapcert.model.errors import InputError
 from sapcert.model.report import Verdict
 
 EXAMPLE = "sapcert solve tasks.csv --capacity 64KiB -o cert.json --plan plan.csv"
+
+_CONSTANTS = {
+    "eta": "augmented may use this share more than each capacity (default: 1/10)",
+    "epsilon": "the accuracy, 1/k (default: 1/4)",
+    "delta": "a task is large above this share of its bottleneck (default: 1/8)",
+}
+_PASSED_ON = ("guarantee", "algorithm", "exhaustive", "polish", "beta", *_CONSTANTS)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,16 +34,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="R",
         help="stop once this ratio is proved (63/32, 1.05, or 1), and exit 3 if it is not",
     )
+    group = parser.add_argument_group("the paper's algorithms")
+    group.add_argument("--algorithm", metavar="NAME", help=f"one of {', '.join(ALGORITHMS)}")
+    group.add_argument(
+        "--exhaustive", action="store_true", help="try every guess: for a handful of tasks"
+    )
+    group.add_argument("--polish", action="store_true", help="go on from its plan by local search")
+    for name, meaning in _CONSTANTS.items():
+        group.add_argument(f"--{name}", metavar="X", help=meaning)
+    group.add_argument(
+        "--beta",
+        type=options.count,
+        metavar="N",
+        help="boxes on one edge in exhaustive guesses (default: 2)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     outputs = (arguments.output, arguments.plan)
+    if arguments.algorithm == "augmented" and arguments.plan is not None:
+        raise InputError(
+            "a plan CSV cannot say that it needs enlarged capacities: "
+            "use -o, and the certificate has the offsets"
+        )
+    chosen = {name: getattr(arguments, name) for name in _PASSED_ON}
     options.require_outputs(outputs, (arguments.instance, arguments.capacities))
     capacity, assumed = options.capacity(arguments)
     table = read_table(arguments.instance, capacity, arguments.end)
     with running.supervised(arguments) as limits:
         with located(arguments.instance):
-            solution = solve(table.pinned(), guarantee=arguments.guarantee, **limits)
+            solution = solve(table.pinned(), **chosen, **limits)
         if solution.report.verdict in (Verdict.VALID, Verdict.UNDECIDED):
             if arguments.output is not None:
                 write_certificate(solution.certificate, arguments.output)

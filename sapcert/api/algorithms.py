@@ -1,0 +1,186 @@
+"""Solving with one of the paper's algorithms, after a race that gives the bound and hints."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, cast
+
+from sapcert.api.checking import check
+from sapcert.api.decomposing import Share
+from sapcert.api.racing import Effort
+from sapcert.approx.claims import claims_of, void_tasks
+from sapcert.approx.frame import Context, Hints, Outcome, widening
+from sapcert.approx.guesses import TURN, Budget, Guesses
+from sapcert.approx.table import algorithm_named
+from sapcert.formats.cells import parse_number
+from sapcert.model.certificate import Certificate, Claim, Placement
+from sapcert.model.errors import InputError, quoted
+from sapcert.model.instance import Instance, Plan
+from sapcert.model.numbers import as_fraction_text, as_text
+from sapcert.model.report import Report
+from sapcert.model.solution import Solution
+from sapcert.model.structure import Augmented, Candidate
+from sapcert.structure.parameters import Parameters
+from sapcert.structure.path import Path
+
+if TYPE_CHECKING:
+    from sapcert.solver.workers import Standing
+
+_SHARE_OF_RACE = 0.4
+_SHARE_BEFORE_POLISH = 0.6
+_MARGIN = Fraction(1, 16)  # of a guarantee, for the race: the algorithm's plan needs the rest
+_MOST_BETA = 64
+_MOST_BITS = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Those of `solve` that only an algorithm takes."""
+
+    exhaustive: bool = False
+    polish: bool = False
+    eta: Share | None = None
+    epsilon: Share | None = None
+    delta: Share | None = None
+    beta: int | None = None
+
+
+class AlgorithmReport(Report):
+    """A report that also prints how its plan was made, which no certificate proves."""
+
+    def __str__(self) -> str:
+        headline, *rest = super().__str__().splitlines()
+        run = cast(Mapping[str, Any], self.details["algorithm"])
+        words = run["name"] + (f" (by {run['by']})" if run["by"] != run["name"] else "")
+        words += f", {run['mode']}" + (" but cut short" if run["cut_short"] else "")
+        if run["suggested"] is not None:
+            words += f"; {run['suggested']} of its offsets are those of the plan that gave hints"
+        words += "; then polished by local search" if run["polished"] else ""
+        return "\n".join([headline, f"  algorithm: {words}", *rest])
+
+    def _headline(self) -> str:
+        augmented = cast(Mapping[str, Any] | None, self.details.get("augmented"))
+        if self.failures or not augmented:
+            return super()._headline()
+        factor = as_fraction_text(1 + Fraction(augmented["eta"]))
+        plan = f"profit {augmented['profit']} with the capacities enlarged by {factor}"
+        return f"{plan}; for the true ones, {super()._headline()}"
+
+
+class Job:
+    """Making one refuses a wrong call, before any time is spent."""
+
+    def __init__(self, instance: Instance, name: str, options: Options) -> None:
+        self._algorithm, self._options = algorithm_named(name), options
+        self._algorithm.require_scope(instance)
+        if options.eta is not None and name != "augmented":
+            raise InputError("eta is for the algorithm augmented")
+        if options.polish and name == "augmented":
+            raise InputError("an augmented plan cannot be polished: it may not fit the capacities")
+        if options.beta is not None and not options.exhaustive:
+            raise InputError("beta bounds exhaustive guesses: ask for the exhaustive mode too")
+        if options.beta is not None and not 1 <= options.beta <= _MOST_BETA:
+            raise InputError(f"beta must be from 1 to {_MOST_BETA}")
+        context = Context(path=Path(instance))
+        parameters = Parameters(
+            epsilon=_share("epsilon", options.epsilon) or context.parameters.epsilon,
+            delta=_share("delta", options.delta) or context.parameters.delta,
+        )
+        eta, beta = _share("eta", options.eta) or context.eta, options.beta or context.beta
+        self._context = replace(context, parameters=parameters, eta=eta, beta=beta)
+
+    def solve(self, effort: Effort, ratio: Fraction) -> Solution:
+        """It ends early once the algorithm's own plan is within `ratio` of the bound."""
+        path, options = self._context.path, self._options
+        instance, void = path.instance, void_tasks(path)
+        standing = effort.race(instance, 1 + (ratio - 1) * _MARGIN, share=_SHARE_OF_RACE, profit=0)
+        hinted = {i: at for i in path.solid if (at := standing.offsets[i]) is not None}
+        work = math.inf if effort.turns is None else effort.turns * TURN
+        budget = Budget(deadline=effort.deadline, work=work, stop=effort.stop)
+        part = budget.part(_SHARE_BEFORE_POLISH if options.polish else 1)
+        guesses = Guesses(part, exhaustive=options.exhaustive)
+        hints = Hints(shares=standing.guidance or (), heights=hinted)
+        context = replace(self._context, guesses=guesses, hints=hints, seed=effort.seed)
+
+        def suffices(outcome: Outcome) -> bool:
+            effort.tell(path.profit(void.union(outcome.heights)), standing.claim.bound)
+            return standing.bound <= ratio * path.weight(void.union(outcome.heights))
+
+        outcome = widening(self._algorithm.load(), context, suffices)
+        own = claims = claims_of(path, outcome)
+        if options.polish and not suffices(outcome):
+            claims = _with_polish(context, outcome, own, budget, math.ceil(standing.bound / ratio))
+        plan = _plan(instance, claims[0])
+        if effort.turns is not None:
+            effort.turns = max(0, int(budget.work) // TURN)
+        if ratio > 1 and not budget.is_spent:
+            standing = _with_better_bound(effort, instance, standing, plan, ratio)
+
+        certificate = Certificate(instance, (claims[0], standing.claim, *claims[1:]))
+        is_complete = options.exhaustive and not guesses.passed_over
+        suggested = sum(hinted.get(task) == at for task, at in outcome.heights.items())
+        run = {
+            "name": self._algorithm.name,
+            "by": outcome.name,
+            "mode": "exhaustive" if options.exhaustive else "budgeted",
+            "cut_short": options.exhaustive and not is_complete,
+            "suggested": None if is_complete else suggested,
+            "polished": claims is not own,
+        }
+        return Solution(plan=plan, certificate=certificate, report=_report(certificate, run))
+
+
+def _share(name: str, value: Share | None) -> Fraction | None:
+    if value is None:
+        return None
+    text = as_text(value) if isinstance(value, Fraction) else str(value)
+    try:
+        share = Fraction(parse_number(text))
+    except InputError:
+        share = Fraction(0)
+    if not 0 < share <= 1 or share.denominator >> _MOST_BITS:
+        raise InputError(
+            f"{name}: {quoted(text)} is not a number in (0, 1] with a denominator below "
+            f"2^{_MOST_BITS}, such as 1/8 or 0.125"
+        )
+    return share
+
+
+def _plan(instance: Instance, claim: Claim) -> Plan:
+    """An augmented plan belongs to the enlarged instance, so nothing takes it for a plain one."""
+    if isinstance(claim, Augmented):
+        steps = (s._replace(capacity=s.capacity * (1 + claim.eta) // 1) for s in instance.profile)
+        instance = replace(instance, capacity=tuple(steps))
+    return Plan(instance, cast(Placement | Augmented, claim).offsets)
+
+
+def _with_polish(
+    context: Context, outcome: Outcome, claims: tuple[Claim, ...], budget: Budget, enough: int
+) -> tuple[Claim, ...]:
+    """A better plan has no structure, so the algorithm's own stays beside it as a candidate."""
+    from sapcert.approx.polish import polished
+
+    path, own = context.path, _plan(context.path.instance, claims[0])
+    plan = Plan(path.instance, polished(path, outcome.heights, budget, context.seed, enough))
+    if plan.profit <= own.profit:
+        return claims
+    candidate = Candidate(outcome.name, own.profit, own.offsets, (outcome.shape, *outcome.claims))
+    return Placement(plan.profit, plan.offsets), candidate
+
+
+def _with_better_bound(
+    effort: Effort, instance: Instance, standing: "Standing", plan: Plan, ratio: Fraction
+) -> "Standing":
+    """Spend what is left on the bound, if a lower one could still prove the guarantee."""
+    needed = ratio * plan.profit * instance.profit_scale
+    if not 0 < standing.weight <= needed < standing.bound:
+        return standing
+    later = effort.race(instance, Fraction(1), start=standing.offsets, profit=plan.profit)
+    return later if later.bound < standing.bound else standing
+
+
+def _report(certificate: Certificate, run: Mapping[str, object]) -> Report:
+    report = check(certificate)
+    fields = vars(replace(report, details={**report.details, "algorithm": run}))
+    return AlgorithmReport(**fields)

@@ -1,0 +1,85 @@
+"""The limits of one call, and races for a plan and a bound within them."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Instance, Offsets
+from sapcert.model.numbers import Rational, simplest
+from sapcert.model.solution import Progress
+
+if TYPE_CHECKING:
+    from sapcert.solver.workers import Standing
+
+DEFAULT_SECONDS = 10
+MAX_WORKERS = 64
+
+
+class Effort:
+    """Making one starts the clock. `turns` is what is left of a work limit."""
+
+    def __init__(
+        self,
+        time_limit: float | None,
+        work_limit: int | None,
+        seed: int,
+        workers: int | None,
+        progress: Callable[[Progress], None] | None,
+        stop: threading.Event | None,
+    ) -> None:
+        if time_limit is None:
+            time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
+        if not time_limit >= 0 or (work_limit is not None and work_limit < 0):
+            raise InputError("a time limit or work limit must not be negative")
+        if workers is None:  # under a work limit, the result must not depend on the machine
+            workers = 2 if work_limit is not None else min(_cores(), 8)
+        if not 1 <= workers <= MAX_WORKERS:
+            raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
+
+        self._started = time.monotonic()
+        from sapcert.solver.compilation import prepare_kernels
+
+        self._started += prepare_kernels()
+        self.deadline, self.turns = self._started + time_limit, work_limit
+        self.seed, self.stop = seed, stop or threading.Event()
+        self._workers, self._progress = workers, progress
+
+    def race(
+        self,
+        instance: Instance,
+        ratio: Fraction,
+        *,
+        share: float = 1,
+        start: Offsets | None = None,
+        profit: Rational | None = None,
+    ) -> "Standing":
+        """Race for a share of what is left. With `profit`, progress shows that and not its own."""
+        from sapcert.solver.race import Limits, race
+
+        def watch(standing: "Standing") -> None:
+            own = simplest(Fraction(standing.weight, instance.profit_scale))
+            self.tell(own if profit is None else profit, standing.claim.bound)
+
+        now, turns = time.monotonic(), self.turns
+        if self.turns is not None:
+            turns = math.ceil(self.turns * Fraction(share))
+            self.turns -= turns
+        deadline = now + (self.deadline - now) * share
+        limits = Limits(deadline=deadline, turns=turns, ratio=ratio, stop=self.stop)
+        return race(
+            instance, limits, seed=self.seed, workers=self._workers, start=start, watch=watch
+        )
+
+    def tell(self, profit: Rational, bound: Rational) -> None:
+        if self._progress:
+            seconds = time.monotonic() - self._started
+            self._progress(Progress(seconds=seconds, profit=profit, upper_bound=bound))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
