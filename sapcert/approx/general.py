@@ -1,11 +1,26 @@
-"""`general`, `thm:qpoly`: the better of `boxable` and `stair`, for any capacities."""
+"""`general`, `thm:qpoly`: the better of `boxable` and `stair`, over the size classes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 from sapcert.approx import boxable, stair
 from sapcert.approx.frame import Context, Outcome, best_of
+from sapcert.approx.uniform import size_classes
 
 _SHARE_OF_BOXABLE = 0.75
 
 
 def run(context: Context) -> Outcome:
-    boxed = boxable.run(context.part(_SHARE_OF_BOXABLE))
-    return best_of(context.path, (boxed, stair.run(context)))
+    classes = size_classes(context)
+    chosen = list(context.guesses.choose(lambda: classes, lambda: classes))
+
+    def outcomes() -> Iterator[Outcome]:
+        for done, parameters in enumerate(chosen):
+            part = replace(context.part(1 / (len(chosen) - done)), parameters=parameters)
+            for recurrence, share in ((boxable.run, _SHARE_OF_BOXABLE), (stair.run, 1)):
+                yield recurrence(part.part(share))
+                if context.guesses.budget.is_spent:
+                    context.guesses.pass_over()
+                    return
+
+    return best_of(context.path, outcomes())

@@ -4,9 +4,11 @@ They follow the paper's definitions on moments and integer heights, and share no
 package. A plan is a dict from tasks to offsets.
 """
 
+import random
 from functools import cache
 from itertools import combinations, groupby, product
 
+from sapcert import Instance, Step, Task
 from tests.oracles import capacity_at
 
 
@@ -159,3 +161,35 @@ def is_stair(instance, delta, gamma, plan):
             ):
                 return True
     return False
+
+
+def tiny(seed, *, uniform=False, count=5, edges=4):
+    """At delta = 1/4, two large tasks and some small ones under a capacity of at most 8."""
+    rng, tasks = random.Random(seed), []
+    for number in range(count):
+        lower = rng.randrange(edges)
+        size = rng.randint(3, 6) if number < 2 else rng.randint(1, 2)
+        tasks.append(
+            Task(f"t{number}", lower, rng.randint(lower + 1, edges), size, rng.randint(1, 9))
+        )
+    steps = tuple(Step(time, time + 1, rng.choice([8, 8, 8, 4, 6])) for time in range(edges))
+    return Instance(tasks, 8 if uniform else steps)
+
+
+def instance_of(capacity, *rows):
+    """Rows of (lower, upper, size, profit). A list has a capacity for each moment."""
+    if isinstance(capacity, list):
+        capacity = tuple(Step(time, time + 1, value) for time, value in enumerate(capacity))
+    return Instance([Task(f"t{number}", *row) for number, row in enumerate(rows)], capacity)
+
+
+def transformed(instance, *, scale=1, stretch=1):
+    """With sizes and times multiplied. A negative stretch mirrors the instance."""
+
+    def span(item):
+        lower, upper = sorted((item.lower * stretch, item.upper * stretch))
+        return item._replace(lower=lower, upper=upper)
+
+    tasks = [span(task)._replace(size=task.size * scale) for task in instance.tasks]
+    steps = (span(step)._replace(capacity=step.capacity * scale) for step in instance.profile)
+    return Instance(tasks, tuple(sorted(steps)))
