@@ -5,6 +5,7 @@ from itertools import product
 
 import pytest
 
+from sapcert import Instance
 from sapcert.approx import boxable
 from sapcert.approx.profiles import Profile, fill_profiles, peaked
 from sapcert.structure.parameters import Parameters
@@ -24,7 +25,8 @@ def best_boxable(instance, beta):
 def test_exhaustive_guesses_earn_the_best_boxable_solution(beta):
     sharing = 0
     for seed in range(10):
-        instance = tiny(seed, count=3 + beta)
+        instance = tiny(seed, edges=3)
+        instance = Instance(instance.tasks[1:], instance.capacity)
         context = context_of(instance, exhaustive=True, parameters=PARAMETERS, beta=beta)
         outcome = boxable.run(context)
         # So few tasks lose nothing to rounded profiles or to packing.
@@ -32,7 +34,7 @@ def test_exhaustive_guesses_earn_the_best_boxable_solution(beta):
         assert outcome.shape.beta <= beta
         assert not context.guesses.passed_over
         sharing += any(len(box.tasks) > 1 for box in outcome.shape.boxes)
-    assert sharing >= 2
+    assert sharing >= 3
 
 
 def test_byte_sizes_need_no_more_guesses():
