@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple
 
 from sapcert.model.chain import ChainFunctions, FactorChain, Interval
@@ -52,7 +53,7 @@ def _place(source: str, error: ExpressionError) -> str:
     """tomllib keeps no positions, so look for the text at fault as a whole string or as a key."""
     word = re.escape(error.text)
     whole = rf"""(?<=["']){word}(?=["'])|(?<="{{3}}\n){word}|(?<![\w-]){word}(?=[ \t]*[=\]])"""
-    for match in re.finditer(whole, source) if error.text else ():
+    for match in islice(re.finditer(whole, source), 20) if error.text else ():
         if not source[source.rfind("\n", 0, match.start()) + 1 :].lstrip().startswith("#"):
             at = match.start() + error.offset
             line, column = source.count("\n", 0, at) + 1, at - source.rfind("\n", 0, at)

@@ -12,6 +12,9 @@ from sapcert.model.errors import InputError, quoted
 from sapcert.model.expression import exact_decimal
 from sapcert.model.lp import LinearProgram, Row, Sense, Variable
 
+MAX_BITS = 200_000_000
+"""Of all numbers together, as an exponent makes a long one from a few characters."""
+
 _GOAL = re.compile(r"(min|max)(?:imi[sz]e|imum)?")
 _NUMERIC = re.compile(r"(?i)inf|infinity|nan|(?:[_'][0-9]{3})+")  # the last as in 1_000
 _SECTIONS = {
@@ -49,6 +52,7 @@ class _Reader:
         self.variables: dict[str, dict[str, Fraction | None]] = {}
         self.rows: list[Row] = []
         self.numbers: dict[str, Fraction] = {}
+        self.bits = 0
         self.warnings: dict[str, str] = {}
 
     def advance(self) -> Token:
@@ -141,7 +145,11 @@ class _Reader:
             digits = text.lower().partition("e")[0]
             if "." in digits and 12 <= len(digits.replace(".", "").strip("0")) <= 17:
                 self.warn("float", f"{text} looks like a rounded float, and is read as written")
-        return self.numbers[text]
+        value = self.numbers[text]
+        self.bits += value.numerator.bit_length() + value.denominator.bit_length()
+        if self.bits > MAX_BITS:
+            raise self.previous.error(f"the numbers are past the limit of {MAX_BITS:,} bits in all")
+        return value
 
     def variable(self) -> str:
         name = self.take("name", "a variable")

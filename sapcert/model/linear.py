@@ -23,6 +23,9 @@ class LinearAlgebra(Algebra[Form]):
     def number(self, value: Fraction) -> Form:
         return {ONE: value} if value else {}
 
+    def declare(self, name: str, value: Form) -> None:
+        super().declare(name, self.counted(value))
+
     def constant(self, text: str) -> Fraction:
         return _constant(self.evaluate(text), "this must be a number, and cannot depend on a part")
 
@@ -31,13 +34,13 @@ class LinearAlgebra(Algebra[Form]):
             sign = 1 if operator == "+" else -1
             changed = {name: left.get(name, 0) + sign * value for name, value in right.items()}
             self.work += len(left) // 100
-            total = left | self._counted(changed)
+            total = left | self.counted(changed)
             for name, value in changed.items():
                 if not value:
                     del total[name]
             return total
         if operator == "^":
-            return self._counted(self.number(_power(left, right)))
+            return self.counted(self.number(_power(left, right)))
         if operator == "*" and left.keys() <= {ONE}:
             left, right = right, left
         factor = _constant(right, "this is not linear in the parts")
@@ -45,9 +48,10 @@ class LinearAlgebra(Algebra[Form]):
             if not factor:
                 raise InputError("this divides by zero")
             factor = 1 / factor
-        return self._counted({name: value * factor for name, value in left.items() if factor})
+        return self.counted({name: value * factor for name, value in left.items() if factor})
 
-    def _counted(self, form: Form) -> Form:
+    def counted(self, form: Form) -> Form:
+        """Charge for a form that is computed or kept."""
         self.work += 1
         for value in form.values():
             _require_size(bits := _bits(value))

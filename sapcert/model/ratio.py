@@ -165,7 +165,7 @@ def _candidates(earnings: Mapping[str, str], algebra: LinearAlgebra) -> tuple[Ro
     for name, text in earnings.items():
         with within(f"candidate {quoted(name)}"):
             share = algebra.apply("-", algebra.evaluate(text), {EARNED: Fraction(1)})
-        rows.append(_row(name, share, "<="))
+            rows.append(_row(name, algebra.counted(share), "<="))
     return tuple(rows)
 
 
@@ -174,7 +174,8 @@ def _conditions(texts: Mapping[str, str], algebra: LinearAlgebra) -> tuple[Condi
     for name, text in texts.items():
         with within(f"constraint {quoted(name)}"):
             form, comparison = algebra.compare(text)
-        conditions.append(Condition(_row(name, form, _CLOSED[comparison]), "=" not in comparison))
+            row = _row(name, algebra.counted(form), _CLOSED[comparison])
+        conditions.append(Condition(row, "=" not in comparison))
     return tuple(conditions)
 
 

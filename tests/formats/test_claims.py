@@ -107,6 +107,18 @@ def test_bad_expressions(expression, message):
         terms(f'[candidates]\none = "{expression}"')
 
 
+@pytest.mark.parametrize(
+    ("table", "text"), [("candidates", "s"), ("constraints", "s >= 0"), ("definitions", "s + 1")]
+)
+def test_copies_of_a_long_sum_count_as_work(table, text, monkeypatch):
+    monkeypatch.setattr("sapcert.model.linear.MAX_WORK", 5_000)
+    parts = [f"p{at}" for at in range(100)]
+    head = f'ratio = 2\nparts = {parts}\ndefinitions.s = "{" + ".join(parts)}"\n'
+    copies = "".join(f'{table}.c{at} = "{text}"\n' for at in range(100))
+    with pytest.raises(InputError, match="5,000 operations"):
+        parse_claim(head + copies)
+
+
 CHAIN = 'at_least = 1\n[symbols]\nt = {}\n[factors]\nf = "%s"'
 
 

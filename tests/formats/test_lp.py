@@ -183,6 +183,11 @@ def test_limits_on_size(limit, monkeypatch):
         parse_lp("min x + y + z end")
 
 
+def test_exponents_count_towards_the_size():
+    with pytest.raises(InputError, match="bits in all"):
+        parse_lp("min" + " + 1e999 x" * 70_000)
+
+
 def highs():
     solver = highspy.Highs()
     solver.silent()
