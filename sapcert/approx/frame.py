@@ -16,6 +16,7 @@ from sapcert.structure.path import Heights, Path
 Value = TypeVar("Value")
 
 _WIDEST = 2**20
+_SHARE_OF_RESERVE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,12 +107,19 @@ def widening(
 ) -> Outcome:
     """The best of passes with beams of 1, 2, 4, ..., for as long as they leave guesses untried.
 
-    An exhaustive run is one pass. If that is cut short, a pass of promising guesses follows.
+    An exhaustive run is one pass. The narrowest beam goes first, and counts only if that pass is
+    cut short.
     """
-    guesses, best = context.guesses, recurrence(context)
-    if guesses.exhaustive and guesses.passed_over:
-        return best_of(context.path, (best, recurrence(context)))
-    while not (suffices(best) or guesses.exhaustive or guesses.budget.is_spent):
+    guesses = context.guesses
+    if guesses.exhaustive:
+        narrow = Guesses(guesses.budget.part(_SHARE_OF_RESERVE))
+        reserve, found = (
+            recurrence(replace(context, guesses=narrow, memory={})),
+            recurrence(context),
+        )
+        return best_of(context.path, (found, reserve)) if guesses.passed_over else found
+    best = recurrence(context)
+    while not (suffices(best) or guesses.budget.is_spent):
         if not guesses.passed_over or guesses.width >= _WIDEST:
             break
         guesses.width, guesses.passed_over = 2 * guesses.width, False

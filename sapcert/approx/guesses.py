@@ -12,6 +12,8 @@ Guess = TypeVar("Guess")
 TURN = 100_000
 """Units of work in one turn of a work limit. A unit takes about a microsecond."""
 
+_MOST_RANKED = 10_000  # cells, once the budget is spent
+
 
 class Budget:
     """It is spent at `deadline` on `time.monotonic`, after `work` units, or once `stop` is set."""
@@ -94,7 +96,7 @@ class Guesses:
         if len(kept) <= most:
             return kept
         self.pass_over()
-        return nlargest(most, kept, key=merit)
+        return nlargest(most, kept[:_MOST_RANKED] if self.budget.is_spent else kept, key=merit)
 
     def spend(self, units: int) -> None:
         """Count work that `choose` and `beam` do not see, so that a work limit ends in time."""

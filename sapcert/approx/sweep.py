@@ -16,7 +16,7 @@ from sapcert.approx.guides import Guide, Held, Position, guides
 from sapcert.approx.programs import scales
 from sapcert.approx.rectangles import Interval, Rectangle, gaps_between
 
-_MOST_CELLS = 1_000_000
+_MOST_CELLS = 250_000
 _CELLS_PER_WIDTH = 4
 _PROMISING_HEIGHTS = 3
 
@@ -137,6 +137,9 @@ class Sweep:
             ]
             grown = []
             for cell in cells:
+                if grown and guesses.budget.is_spent:
+                    guesses.pass_over()
+                    break
                 taken = sorted((*cell.alive, *walls)) if walls else cell.alive
                 gaps = gaps_between([held[:2] for held in taken], size, 0, path.bottlenecks[task])
                 guesses.spend(5 + len(taken) // 2)
