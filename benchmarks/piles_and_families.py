@@ -31,7 +31,7 @@ def laminar_family(seed: int, phases: int = 4) -> Instance:
 
 
 def _under_roof(bits, rooms, sizes_in) -> Instance:
-    """A large task fills the capacity above each room. Small ones stay where the room is as high."""
+    """A large task fills the capacity above each room. Small ones end before a lower room."""
     tasks, starts = [], [0]
     for room in rooms:
         starts.append(starts[-1] + bits.randint(3, 5))

@@ -10,7 +10,6 @@ import z3
 from sapcert import Instance, Plan, Task
 from sapcert.approx.filling import admitted, alter, fill_boxes, fractional, sample
 from sapcert.approx.rectangles import Rectangle, Space
-from sapcert.structure.parameters import Parameters
 from tests.approx.support import context_of, tiny
 from tests.oracles import is_feasible
 
@@ -82,16 +81,23 @@ def test_rounding_with_alteration_keeps_its_share_of_the_lp_in_expectation():
     assert (1 - 2 * epsilon) * (1 - epsilon) * optimum <= kept / draws < drawn / draws
 
 
-def test_the_ledger_has_what_packing_loses():
-    """The load of these tasks fits the box, but their rectangles do not."""
-    spans = [(0, 1, 3), (0, 3, 1), (1, 2, 2), (1, 4, 1), (2, 4, 1), (3, 5, 1), (4, 5, 3), (2, 3, 1)]
-    instance = Instance([Task(f"t{n}", *span, 1) for n, span in enumerate(spans)], 4)
-    context = context_of(instance, parameters=Parameters(smallness=Fraction(1)))
-    filling = fill_boxes(context, [Rectangle(0, 5, 0, 4)], range(8))
-    assert is_feasible(Plan(instance, context.path.offsets(filling.heights)))
-    ledger = filling.account(context.path).ledger()
-    assert len(ledger.start) == 8
-    assert [step.loss for step in ledger.steps] == [0, 8 - len(filling.heights)] != [0, 0]
+def test_the_ledger_has_what_alteration_and_packing_lose():
+    losses = []
+    for seed in range(12):
+        instance = tiny(seed, 60, 24, [(2, 3, 5, 7)], edges=12)
+        context = context_of(instance)
+        box = Rectangle(0, len(context.path.capacities), 0, 24)
+        filling = fill_boxes(context, [box], range(60))
+        assert is_feasible(Plan(instance, context.path.offsets(filling.heights)))
+        ledger = filling.account(context.path).ledger()
+        assert filling.altered <= filling.sampled <= set(ledger.start)
+        left_out = (filling.sampled - filling.altered, filling.altered)
+        losses.append([step.loss for step in ledger.steps])
+        assert losses[-1] == [
+            sum(instance.tasks[i].profit for i in tasks if i not in filling.heights)
+            for tasks in left_out
+        ]
+    assert all(map(any, zip(*losses, strict=True)))
 
 
 @pytest.mark.parametrize("unit", [1, 2**70])

@@ -1,0 +1,147 @@
+"""The paper's algorithms beside the default solver.
+
+    python -m benchmarks.algorithms FOLDER [--only PART ...] [--seconds S] [--brief S]
+
+FOLDER has `NAME.csv` with `NAME.capacities.csv`, itself or in `suite/`. Every ratio is a checked
+bound over a checked profit. The parts are:
+
+- `theorems`: `uniform` and `general` for `--seconds`. "Suggested" is the share of a plan's tasks
+  that lie where the plan that gave hints has them. "No hints" is the algorithm alone, against the
+  same bound.
+- `augmented`: its profit at eta = 1/10 over the bound for the true capacities.
+- `families`: four algorithms on the instances that they were designed for.
+- `table`: all algorithms and the default solver, against the least of their bounds.
+
+Every other run takes `--brief` seconds.
+"""
+
+import argparse
+import statistics
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import sapcert
+from benchmarks.jams_and_stairs import jammed_family, stair_family
+from benchmarks.piles_and_families import laminar_family, pile_family
+from benchmarks.support import header, row, suite
+from sapcert.approx.claims import claims_of
+from sapcert.approx.frame import Context, widening
+from sapcert.approx.guesses import Budget, Guesses
+from sapcert.approx.table import ALGORITHMS
+from sapcert.structure.path import Path as Edges
+
+THEOREMS = {"uniform": Fraction(63, 32), "general": Fraction(1997, 1000)}
+FAMILIES = {
+    "pile": pile_family,
+    "laminar": laminar_family,
+    "jammed": jammed_family,
+    "stair": stair_family,
+}
+
+
+def solved(instance, name, seconds) -> sapcert.Solution:
+    solution = sapcert.solve(instance, algorithm=name, time_limit=seconds)
+    if not solution.report:
+        raise SystemExit(f"{name}: {solution}")
+    return solution
+
+
+def unhinted(instance, name, seconds):
+    """The checked profit of an algorithm that has neither a plan nor the race's shares."""
+    budget = Budget(deadline=time.monotonic() + seconds)
+    context = Context(path=Edges(instance), guesses=Guesses(budget))
+    claims = claims_of(context.path, widening(ALGORITHMS[name].load(), context))
+    if not (report := sapcert.check(sapcert.Certificate(instance, claims), z3=False)):
+        raise SystemExit(f"{name}: {report}")
+    return report.profit
+
+
+def serves(name, instance) -> bool:
+    return name is None or not ALGORITHMS[name].instead or len(instance.profile) <= 1
+
+
+def ratio(top, bottom) -> float:
+    return float(top / bottom) if bottom else float("inf")
+
+
+def theorems(instances, options) -> None:
+    for name, limit in THEOREMS.items():
+        header(f"`{name}`", "tasks", "ratio", "by", "suggested", "no hints", "seconds")
+        ratios, alone = [], []
+        for label, instance in instances.items():
+            if serves(name, instance):
+                started = time.perf_counter()
+                solution = solved(instance, name, options.seconds)
+                seconds, run = time.perf_counter() - started, solution.report.details["algorithm"]
+                placed = sum(offset is not None for offset in solution.plan.offsets)
+                ratios.append(ratio(solution.upper_bound, solution.profit))
+                alone.append(ratio(solution.upper_bound, unhinted(instance, name, options.brief)))
+                suggested = f"{run['suggested'] / max(placed, 1):.0%}"
+                figures = f"{ratios[-1]:.4f}", run["by"], suggested, f"{alone[-1]:.4f}"
+                row(label, len(instance.tasks), *figures, f"{seconds:.1f}")
+        for title, summary in (("median", statistics.median), (f"worst (paper: {limit})", max)):
+            if ratios:
+                row(title, "", f"{summary(ratios):.4f}", "", "", f"{summary(alone):.4f}", "")
+
+
+def augmented(instances, options) -> None:
+    header("`augmented`", "profit", "bound", "share of the bound")
+    for label, instance in instances.items():
+        solution = solved(instance, "augmented", options.brief)
+        profit, bound = solution.report.details["augmented"]["profit"], solution.upper_bound
+        row(label, profit, bound, f"{ratio(Fraction(profit), bound):.4f}")
+
+
+def families(_, options) -> None:
+    header("family", "tasks", "its algorithm", "`large`", "`small`", "over the better")
+    for name, family in FAMILIES.items():
+        for seed in range(2):
+            instance = family(seed)
+            own, *others = (
+                solved(instance, n, options.brief).profit for n in (name, "large", "small")
+            )
+            row(
+                f"{name} {seed}",
+                len(instance.tasks),
+                own,
+                *others,
+                f"{ratio(own, max(others)):.2f}",
+            )
+
+
+def table(instances, options) -> None:
+    names = [None, *ALGORITHMS]
+    header("instance", "default", *(f"`{name}`" for name in ALGORITHMS))
+    for label, instance in instances.items():
+        found = {n: solved(instance, n, options.brief) for n in names if serves(n, instance)}
+        bound = min(solution.upper_bound for solution in found.values())
+        row(
+            label,
+            *(f"{ratio(bound, found[n].plan.profit):.3f}" if n in found else "" for n in names),
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (theorems, augmented, families, table)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--brief", type=float, default=2)
+    parser.add_argument("--most-tasks", type=int, default=1100)
+    options = parser.parse_args()
+    instances = {
+        name: instance
+        for name, tasks, capacities in suite(options.folder) or suite(options.folder / "suite")
+        for instance in [sapcert.read_instance(tasks, sapcert.read_capacities(capacities))]
+        if len(instance.tasks) <= options.most_tasks
+    }
+    if not instances:
+        parser.error("the folder has no instance of that size")
+    for name in options.only:
+        parts[name](instances, options)
+
+
+if __name__ == "__main__":
+    main()
