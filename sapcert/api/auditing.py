@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from sapcert.api.checking import check, with_notes
+from sapcert.checker.demands import Demands
+from sapcert.checker.verify import verify_certificate
 from sapcert.formats.files import Location, located, read_text
 from sapcert.formats.schema import from_json, to_json
 from sapcert.model.audit import AuditClaim, AuditSubject
@@ -103,7 +105,10 @@ def audit(
         except GaveUp as limit:
             failures = (Failure("limit", str(limit)),)
             return Audit(Report(verdict=Verdict.UNDECIDED, path=path, failures=failures))
-    checked = with_notes(replace(check(certificate), path=path), assumed, warnings)
+        # Not `check`: its round trip through JSON costs more than solving a large LP, and
+        # nothing here has the caller's types, as the subject was parsed or passed the schema.
+        checked = verify_certificate(certificate, Demands())
+    checked = with_notes(replace(checked, path=path), assumed, warnings)
     return Audit(_judged(checked, certificate, strict), certificate) if checked else Audit(checked)
 
 

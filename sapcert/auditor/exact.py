@@ -34,7 +34,8 @@ def solve_lp(lp: LinearProgram, clock: Clock) -> Solution:
     point = _vector(outcome.point, columns)
     if outcome.status == "unbounded":
         return Unbounded(point, _vector(outcome.witness, columns))
-    value = lp.sign * _fraction(_cost(form, outcome.point)) + lp.constant
+    constant = fmpq(lp.constant.numerator, lp.constant.denominator)
+    value = _fraction(lp.sign * _cost(form, outcome.point) + constant)
     return Optimal(value, point, _vector(outcome.witness, rows))
 
 
