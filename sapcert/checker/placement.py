@@ -101,7 +101,7 @@ def _offset_failures(plan: Plan) -> Iterator[Failure]:
 def _clash_failure(
     instance: Instance, time: int, address: int, owners: list[int | None]
 ) -> Failure:
-    tasks = [owner for owner in owners if owner is not None][:_MOST_FAILURES]
+    tasks = sorted(owner for owner in owners if owner is not None)[:_MOST_FAILURES]
     names = " and ".join(map(instance.name, tasks))
     where = f"at time {time}, address {address}"
     if None in owners:
