@@ -1,0 +1,52 @@
+"""What the benchmarks share: whole processes measured, suites read, and tables printed."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Run(NamedTuple):
+    status: int
+    seconds: float
+    mebibytes: float
+    output: str
+
+    @property
+    def json(self) -> dict:
+        return json.loads(self.output.splitlines()[-1])
+
+
+def python(*words: object) -> Run:
+    """Run Python as a process of its own, for its wall time and peak memory."""
+    started = time.perf_counter()
+    command = [sys.executable, *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    return Run(os.waitstatus_to_exitcode(status), seconds, usage.ru_maxrss / 1024, output)
+
+
+def sapcert(*words: object) -> Run:
+    return python("-m", "sapcert", *words)
+
+
+def suite(folder: Path) -> list[tuple[str, Path, Path]]:
+    """The name, tasks and capacities of each `NAME.csv` that has a `NAME.capacities.csv`."""
+    names = sorted(p.name.removesuffix(".capacities.csv") for p in folder.glob("*.capacities.csv"))
+    return [(name, folder / f"{name}.csv", folder / f"{name}.capacities.csv") for name in names]
+
+
+def header(*titles: str) -> None:
+    print()
+    row(*titles)
+    row("---", *["---:"] * (len(titles) - 1))
+
+
+def row(*cells: object) -> None:
+    texts = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)
