@@ -12,7 +12,8 @@ import numpy as np
 from sapcert.approx.frame import Context
 from sapcert.structure.path import Path
 
-_LEAST_SECONDS = 0.2
+_PIVOTS = 1000  # between two looks at the budget
+_SHARE_OF_BUDGET = 0.5
 
 
 class Lane(NamedTuple):
@@ -59,13 +60,15 @@ def relax(context: Context, lanes: Sequence[Lane]) -> Relaxed:
     path, (highest, heaviest) = context.path, scales(context)
     columns: list[dict[int, float]] = []
     owners, sides, row_ranges = [], list[float](), []
+    lanes = [Lane(lane.tasks, _binding(path, lane)) for lane in lanes]
     for number, (tasks, room) in enumerate(lanes):
         edges, start = list(room), len(sides)
         # Each row is stated less the one before it, so a task has two entries, however long.
         for task in tasks:
             first, stop = (start + bisect_left(edges, e[task]) for e in (path.first, path.stop))
             load = path.sizes[task] / highest
-            columns.append({first: load} | ({stop: -load} if stop < start + len(edges) else {}))
+            entries = {first: load} | ({stop: -load} if stop < start + len(edges) else {})
+            columns.append(entries if first < stop else {})
             owners.append((number, task))
         sides += np.diff([size / highest for size in room.values()], prepend=0.0).tolist()
         row_ranges.append(range(start, len(sides)))
@@ -92,6 +95,21 @@ def relax(context: Context, lanes: Sequence[Lane]) -> Relaxed:
     return relaxed
 
 
+def _binding(path: Path, lane: Lane) -> dict[int, int]:
+    """Of a lane's rows, those that the tasks can overload, and that the next does not imply."""
+    edges, sizes = list(lane.room), list(lane.room.values())
+    changes, leaving = [0] * (len(edges) + 1), {len(edges)}
+    for task in lane.tasks:
+        leaving.add(stop := bisect_left(edges, path.stop[task]))
+        changes[bisect_left(edges, path.first[task])] += path.sizes[task]
+        changes[stop] -= path.sizes[task]
+    return {
+        edges[at]: sizes[at]
+        for at, load in enumerate(accumulate(changes[:-1]))
+        if load > sizes[at] and (at + 1 in leaving or sizes[at + 1] > sizes[at])
+    }
+
+
 def _solve(
     context: Context,
     columns: list[dict[int, float]],
@@ -115,10 +133,18 @@ def _solve(
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("time_limit", max(context.guesses.budget.seconds, _LEAST_SECONDS))
+    highs.setOptionValue("simplex_iteration_limit", _PIVOTS)
     highs.passModel(program)
-    highs.run()
-    context.guesses.spend(500 + 15 * len(columns) + len(columns) * len(sides) // 200)
+    budget = context.guesses.part(_SHARE_OF_BUDGET).budget
+    budget.spend(500 + 12 * len(columns))
+    while True:
+        highs.run()
+        budget.spend(max(0, highs.getInfo().simplex_iteration_count) * (10 + len(columns) // 200))
+        if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+            break
+        if budget.is_spent:
+            context.guesses.pass_over()
+            break
     # An unfinished solution serves too: whatever is made of it is made feasible in integers.
     solution = highs.getSolution()
     duals = np.zeros(len(sides))
