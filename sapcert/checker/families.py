@@ -99,7 +99,8 @@ def check_hierarchy(setting: Setting, plan: Plan, claim: Hierarchical) -> str:
     require(most * claim.epsilon <= claim.beta, "hierarchy-count", message)
     if claim.normalised:
         _require_normalised(setting, claim)
-    return f"{as_text(claim.beta)}-boxable, with a hierarchy of {len(claim.cuts)} levels"
+    kind = "normalised hierarchy" if claim.normalised else "hierarchy"
+    return f"{as_text(claim.beta)}-boxable, with a {kind} of {len(claim.cuts)} levels"
 
 
 def _require_normalised(setting: Setting, claim: Hierarchical) -> None:

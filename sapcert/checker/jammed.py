@@ -9,8 +9,8 @@ on one of them, exactly if both hold where the room is least.
 from bisect import bisect_right
 
 from sapcert.checker.findings import require
-from sapcert.checker.setting import Lowest, Setting, Stretch, are_disjoint, exceeds
-from sapcert.model.constants import constant_text, threshold
+from sapcert.checker.setting import RECTANGLE_WORK, Lowest, Setting, Stretch, are_disjoint, exceeds
+from sapcert.model.constants import threshold
 from sapcert.model.instance import Plan
 from sapcert.model.shapes import Jammed
 
@@ -36,7 +36,7 @@ def check_jammed(setting: Setting, plan: Plan, claim: Jammed) -> str:
         task, offset = setting.tasks[index], offsets[index]
         at = bisect_right(segments, task.lower, key=lambda segment: segment.upper)
         while at < len(segments) and segments[at].lower < task.upper:
-            setting.work.spend(1)
+            setting.work.spend(RECTANGLE_WORK)
             crosses = offset < segments[at].height < offset + task.size
             setting.demand(not crosses, "jammed-crossing", index, "crosses a segment")
             if offset >= segments[at].height:
@@ -54,4 +54,4 @@ def check_jammed(setting: Setting, plan: Plan, claim: Jammed) -> str:
             setting.demand(segment.height <= offset <= top - task.size, "jammed-room", index, fault)
             tight = exceeds(task.size, tightness, top - segment.height)
             setting.demand(tight, "jammed-tightness", index, "is small for its room on every edge")
-    return f"{constant_text(claim.tightness)}-jammed, above {len(segments)} segments"
+    return f"jammed above {len(segments)} segments"

@@ -3,7 +3,8 @@
 Each step keeps some of the tasks before it, and the last keeps those of the plan. A step that loses
 at most the share a keeps at least 1 - a, so the plan keeps at least the product of these factors.
 A step that states no share enters with the one that it did lose. Shifting claims on disjoint sets
-of tasks lose at most the greatest of their shares, and that is what their step must state.
+of tasks lose at most the greatest of their shares, and that is what their step must state. Any
+other share is the certificate's own choice, so the loss of such steps is reported apart.
 """
 
 from fractions import Fraction
@@ -22,11 +23,16 @@ _SHARE_BITS = 256
 
 
 class Balance(NamedTuple):
-    """The profit at the start, the share of it that is kept, and the share that steps ensure."""
+    """The profit at the start, and three shares of it.
+
+    `factor` is kept, `ensured` would be if each step lost its whole share, and `unargued` is lost
+    in steps that have no shifting claim.
+    """
 
     start: Rational
     factor: Fraction
     ensured: Fraction
+    unargued: Fraction
 
 
 def check_ledger(setting: Setting, plan: Plan, claim: Ledger, first: Plan | None) -> Balance:
@@ -36,7 +42,7 @@ def check_ledger(setting: Setting, plan: Plan, claim: Ledger, first: Plan | None
     tasks = setting.indices(claim.start, "the start of a ledger")
     message = "the ledger does not start from the certificate's placement"
     require(first is None or tasks == _placed(first), "loss-start", message)
-    start, ensured = setting.profit(tasks), Fraction(1)
+    start, ensured, unargued = setting.profit(tasks), Fraction(1), Fraction(0)
     for step in claim.steps:
         name = f"step {quoted(step.name)}"
         kept = setting.indices(step.kept, name)
@@ -47,6 +53,8 @@ def check_ledger(setting: Setting, plan: Plan, claim: Ledger, first: Plan | None
         require(loss == step.loss, "loss-amount", message)
         if step.shifts:
             _require_shifts(setting, step, tasks, kept, name)
+        else:
+            unargued += loss
         if step.allowed is None:
             ensured *= 1 - Fraction(loss, before or 1)
         else:
@@ -56,9 +64,11 @@ def check_ledger(setting: Setting, plan: Plan, claim: Ledger, first: Plan | None
             message = f"{name} loses {as_text(loss)} of {as_text(before)}, over {step.allowed}"
             require(loss <= step.allowed * before, "loss-allowed", message)
             ensured *= 1 - step.allowed
+        setting.work.spend(ensured.denominator.bit_length() // _SHARE_BITS)
         tasks = kept
     require(tasks == _placed(plan), "loss-end", "the ledger does not end in the tasks of the plan")
-    return Balance(start, Fraction(plan.profit, start) if start else Fraction(1), ensured)
+    factor = Fraction(plan.profit, start) if start else Fraction(1)
+    return Balance(start, factor, ensured, unargued / (start or 1))
 
 
 def _require_shifts(

@@ -16,6 +16,7 @@ from sapcert.model.structure import RoundedProfile
 def check_profile(setting: Setting, claim: RoundedProfile) -> str:
     tasks, kept = (setting.indices(listed, "a profile") for listed in (claim.tasks, claim.kept))
     require(kept <= tasks, "profile-tasks", "a kept task is not one of the profile's")
+    require(0 <= claim.allowed <= 1, "profile-loss", "the share of a profile must lie in [0, 1]")
     within = setting.profit(tasks - kept) <= claim.allowed * setting.profit(tasks)
     require(within, "profile-loss", "a profile loses more than it is allowed to")
     setting.work.spend(len(claim.profile))

@@ -6,13 +6,14 @@ has none, and is no part of any structure. Outside the tasks' lifetimes the capa
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from typing import Literal
 
 from sapcert.checker.findings import Findings, Rejected, Undecided, blame, require
-from sapcert.checker.placement import require_feasible
+from sapcert.checker.placement import Z3_BY_DEFAULT, require_feasible
 from sapcert.model.constants import Sizes, threshold
 from sapcert.model.instance import Instance, Plan
 from sapcert.model.numbers import Rational, simplest
@@ -22,7 +23,8 @@ MAX_WORK = 30_000_000
 MAX_POWER = 4_096
 _DENOMINATOR_BITS = 32
 _BITS_IN_A_STEP = 256
-_GEOMETRY_WORK = 10  # for each rectangle
+RECTANGLE_WORK = 10
+_SUM_WORK = 20  # for putting a sum of profits in lowest terms, and into words
 
 Class = Literal["large", "medium", "small"]
 Stretch = tuple[int, int, int]
@@ -34,7 +36,8 @@ class Work:
 
     def __init__(self, instance: Instance) -> None:
         sizes = (*(task.size for task in instance.tasks), *(s.capacity for s in instance.profile))
-        self.left = MAX_WORK // (1 + max(sizes).bit_length() // _BITS_IN_A_STEP)
+        longest = max(*sizes, *instance.weights, instance.profit_scale).bit_length()
+        self.left = MAX_WORK // (1 + longest // _BITS_IN_A_STEP)
 
     def spend(self, steps: int) -> None:
         self.left -= steps
@@ -115,6 +118,7 @@ class Setting:
         return found
 
     def profit(self, indices: Iterable[int]) -> Rational:
+        self.work.spend(_SUM_WORK)
         weights = self.instance.weights
         return simplest(Fraction(sum(weights[i] for i in indices), self.instance.profit_scale))
 
@@ -142,8 +146,28 @@ class Setting:
 
     def require_feasible(self, plan: Plan) -> None:
         pieces = sum(1 + len(task.gaps) for task in plan.instance.tasks)
-        self.work.spend(_GEOMETRY_WORK * (pieces + len(self.instance.profile)))
+        self.work.spend(RECTANGLE_WORK * (pieces + len(self.instance.profile)))
         require_feasible(plan, self.findings)
+        self.note_engines(plan)
+
+    def note_engines(self, plan: Plan) -> None:
+        """The report names Z3 once it has checked one plan, so it must say if it left one out."""
+        placed = len(plan.offsets) - plan.offsets.count(None)
+        if self.findings.z3 is None and placed > Z3_BY_DEFAULT:
+            message = f"Z3 checked no plan or set of boxes with over {Z3_BY_DEFAULT:,} rectangles"
+            self.findings.warnings.append(message)
+
+    def require_whole_rectangles(self, plan: Plan) -> None:
+        """A feasible plan need not be one in the paper's view: a task may lie in another's gap."""
+        if not any(self.tasks[index].gaps for index in self.rectangles(plan)):
+            return
+        tasks = tuple(task._replace(gaps=()) for task in self.tasks)
+        try:
+            self.require_feasible(Plan(replace(self.instance, tasks=tasks), plan.offsets))
+        except Rejected as rejection:
+            failure = rejection.failures[0]
+            message = f"a structure needs whole rectangles, and without gaps {failure.message}"
+            raise Rejected(replace(failure, rule="rectangles", message=message)) from None
 
     def powers(self, ratio: Fraction, limit: int) -> list[tuple[int, int]]:
         """The floor and ceiling of ratio^0, ratio^1, ..., for all whose floor is within `limit`."""

@@ -4,6 +4,9 @@ The rule says which of its k offsets remove each task. If none is removed by mor
 losses add up to at most m times the profit, and some offset loses at most m/k of it. With two sets
 of tasks, the two shares average at most 2m/k together, so some offset has both within that. The
 check lists every removal, and compares the chosen offset's loss with the bound.
+
+The positions, levels and boxes in a rule belong to a plan that the certificate does not hold. The
+report lists them as assumed.
 """
 
 from bisect import bisect_left, bisect_right
@@ -16,17 +19,28 @@ from typing import NamedTuple
 from sapcert.checker.findings import require
 from sapcert.checker.setting import Setting, exceeds
 from sapcert.model.constants import threshold
-from sapcert.model.losses import BandRule, GapRule, HierarchyRule, Shifting, StripRule, WindowRule
+from sapcert.model.losses import (
+    BandRule,
+    GapRule,
+    HierarchyRule,
+    LevelRule,
+    Shifting,
+    StripRule,
+    WindowRule,
+)
 from sapcert.model.numbers import as_text
 
 MAX_OFFSETS = 1_000_000
 
+Removal = tuple[int, Collection[int]]
+
 
 class Shift(NamedTuple):
-    """What a valid claim removes, and the share of the profit that it may lose."""
+    """What a valid claim removes, the share of the profit that it may lose, and its offsets."""
 
     removed: set[int]
     allowed: Fraction
+    offsets: int
 
 
 def check_shifting(setting: Setting, claim: Shifting) -> Shift:
@@ -38,14 +52,12 @@ def check_shifting(setting: Setting, claim: Shifting) -> Shift:
     message = f"a rule needs 0 <= offset < count <= {MAX_OFFSETS:,} and 0 <= hits <= count"
     in_range = 0 <= claim.offset < count <= MAX_OFFSETS and 0 <= claim.hits <= count
     require(in_range, "shifting-offset", message)
-    removals: dict[int, set[int]] = defaultdict(set)
-    for index, offsets in zip(claim.tasks, _removing(setting, claim, count), strict=True):
+    removed: set[int] = set()
+    for index, offsets in _removals(setting, claim, count):
         fault = f"is removed by {len(offsets)} offsets, not by at most {claim.hits}"
         setting.demand(len(offsets) <= claim.hits, "shifting-hits", index, fault)
-        setting.work.spend(4 * len(offsets))
-        for offset in offsets:
-            removals[offset].add(index)
-    removed = removals[claim.offset]
+        if claim.offset in offsets:
+            removed.add(index)
     loss = setting.profit(removed)
     message = f"offset {claim.offset} loses {as_text(loss)}, not the claimed {as_text(claim.loss)}"
     require(loss == claim.loss, "shifting-loss", message)
@@ -54,31 +66,45 @@ def check_shifting(setting: Setting, claim: Shifting) -> Shift:
         lost, whole = setting.profit(removed & group), setting.profit(group)
         message = f"offset {claim.offset} loses {as_text(lost)} of {as_text(whole)}, over {allowed}"
         require(lost <= allowed * whole, "shifting-bound", message)
-    return Shift(removed, min(allowed, Fraction(1)))
+    if not isinstance(rule, GapRule | BandRule):
+        assumption = "the positions, levels and boxes in shifting rules: no plan confirms them"
+        setting.findings.assumed.append(assumption)
+    return Shift(removed, min(allowed, Fraction(1)), count)
 
 
-def _removing(setting: Setting, claim: Shifting, count: int) -> Iterator[Collection[int]]:
-    """For each task of the claim, the offsets that remove it."""
-    rule = claim.rule
+def _removals(setting: Setting, claim: Shifting, count: int) -> Iterator[Removal]:
+    """Each task of the claim with the offsets that remove it, one at a time to bound the memory."""
+    if isinstance(claim.rule, HierarchyRule):
+        return _cutting(setting, claim, claim.rule)
+    return zip(claim.tasks, _removing(setting, claim, claim.rule, count), strict=True)
+
+
+def _removing(
+    setting: Setting,
+    claim: Shifting,
+    rule: GapRule | StripRule | BandRule | WindowRule | LevelRule,
+    count: int,
+) -> Iterator[Collection[int]]:
     bottlenecks = [(setting.given or setting).bottlenecks[index] for index in claim.tasks]
     sizes = [setting.tasks[index].size for index in claim.tasks]
     if isinstance(rule, GapRule):
         setting.work.spend((count + 1) * (len(sizes) + 100))
         gaps = list(enumerate(pairwise(map(threshold, rule.thresholds))))
+        descending = all(high >= low for _, (high, low) in gaps)
+        require(descending, "shifting-rule", "a threshold is greater than the one before it")
         for d, b in zip(sizes, bottlenecks, strict=True):
             yield [j for j, (high, low) in gaps if exceeds(d, low, b) and not exceeds(d, high, b)]
     elif isinstance(rule, StripRule):
         proper = rule.height > 0 and len(rule.positions) == len(sizes)
         require(proper, "shifting-rule", "strips need a height, and a position for each task")
         for size, position in zip(sizes, rule.positions, strict=True):
+            require(position >= 0, "shifting-rule", "a position is below its box")
             first, stop = position // rule.height, -(-(position + size) // rule.height)
-            yield range(max(first, 0), min(stop, count)) if size else ()
-    elif isinstance(rule, HierarchyRule):
-        yield from _cutting(setting, claim, rule)
+            yield range(first, min(stop, count)) if size else ()
     elif isinstance(rule, WindowRule):
         proper = 1 <= rule.width <= count and len(rule.positions) == len(sizes)
         require(proper, "shifting-rule", "it needs 1 <= width <= count, and each task's position")
-        setting.work.spend(count * len(sizes))
+        setting.work.spend(2 * count * len(sizes))
         band = _bands(setting, rule.ratio, bottlenecks)
         for d, b, position in zip(sizes, bottlenecks, rule.positions, strict=True):
             require(0 <= position <= b - d, "shifting-rule", "a position is outside the memory")
@@ -94,9 +120,10 @@ def _removing(setting: Setting, claim: Shifting, count: int) -> Iterator[Collect
         if isinstance(rule, BandRule):
             levels = tuple(map(_bands(setting, rule.ratio, bottlenecks), bottlenecks))
         else:
-            levels = rule.levels
+            levels = tuple(level % count for level in rule.levels)
         proper = 1 <= rule.width <= count and len(levels) == len(sizes)
         require(proper, "shifting-rule", "it needs 1 <= width <= count, and a level for each task")
+        setting.work.spend(rule.width * len(levels))
         for level in levels:
             yield [(level - back) % count for back in range(rule.width)]
 
@@ -107,7 +134,7 @@ def _bands(setting: Setting, ratio: Fraction, bottlenecks: list[int]) -> Callabl
     return lambda number: bisect_right(starts, number) - 1
 
 
-def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator[set[int]]:
+def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator[Removal]:
     boxed = setting.indices([index for box in rule.boxes for index in box.tasks], "the boxes")
     proper = all(box.level is not None and box.lower < box.upper for box in rule.boxes)
     message = "the boxes need paths and levels, and must hold exactly the claim's tasks"
@@ -115,8 +142,7 @@ def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator
     ends: dict[int, list[int]] = defaultdict(list)
     for box in sorted(rule.boxes, key=lambda box: box.upper):
         ends[box.level or 0].append(box.upper)
-    setting.work.spend(len(ends) * len(rule.boxes))
-    hits: dict[int, set[int]] = {}
+    setting.work.spend(4 * len(ends) * len(rule.boxes))
     for box in rule.boxes:
         offsets: set[int] = set()
         for level, edges in ends.items():
@@ -124,5 +150,4 @@ def _cutting(setting: Setting, claim: Shifting, rule: HierarchyRule) -> Iterator
                 numbers = range(bisect_left(edges, box.lower), bisect_left(edges, box.upper))
                 setting.work.spend(len(numbers))
                 offsets.update(number % rule.count for number in numbers)
-        hits |= dict.fromkeys(box.tasks, offsets)
-    return (hits[index] for index in claim.tasks)
+        yield from ((index, offsets) for index in box.tasks)

@@ -10,7 +10,7 @@ does at the lowest height that is admitted, or directly on a fixed task.
 from itertools import groupby, pairwise
 
 from sapcert.checker.findings import require
-from sapcert.checker.setting import Class, Lowest, Setting, deepest
+from sapcert.checker.setting import RECTANGLE_WORK, Class, Lowest, Setting, deepest
 from sapcert.model.instance import Plan, Task
 from sapcert.model.numbers import as_text
 from sapcert.model.shapes import Stair, StairBlock
@@ -59,24 +59,25 @@ class _Area:
         lower, upper = max(task.lower, path[0]), min(task.upper, path[1])
         return lower < upper and offset + task.size > self.floor.during(lower, upper)
 
-    def fits_alone(self, index: int, kind: Class, offsets: dict[int, int]) -> bool:
+    def fits_alone(self, index: int, kind: Class, fixed: dict[int, int]) -> bool:
+        """`fixed` has the offsets of the fixed tasks, from the lowest."""
         least, greatest = self.heights(index, kind)
-        if least > greatest or index in self.block.fixed:
+        if least > greatest or index in fixed:
             return False
         tasks = self.setting.tasks
-        for other in sorted(self.block.fixed, key=offsets.__getitem__):
+        for other, offset in fixed.items():
             meets = (
                 tasks[other].lower < tasks[index].upper and tasks[index].lower < tasks[other].upper
             )
-            if meets and offsets[other] < least + tasks[index].size:
-                least = max(least, offsets[other] + tasks[other].size)
+            if meets and offset < least + tasks[index].size:
+                least = max(least, offset + tasks[other].size)
         return least <= greatest
 
 
 def check_stair(setting: Setting, plan: Plan, claim: Stair) -> str:
     classes, offsets = setting.classes(claim.sizes), setting.rectangles(plan)
     for block in claim.blocks:
-        setting.work.spend(len(block.floor) + len(classes) * (1 + len(block.fixed)))
+        setting.work.spend(RECTANGLE_WORK * (1 + len(block.floor)) + len(classes))
     areas = [_Area(setting, b, claim.gamma, f"block {n}") for n, b in enumerate(claim.blocks)]
     assigned = setting.indices([i for block in claim.blocks for i in block.tasks], "the blocks")
     for index in sorted(assigned - offsets.keys()):
@@ -97,14 +98,14 @@ def check_stair(setting: Setting, plan: Plan, claim: Stair) -> str:
             least, greatest = area.heights(index, classes[index])
             fault = f"is {classes[index]} and does not fit into {area.name} at its offset"
             setting.demand(least <= offsets[index] <= greatest, "stair-fit", index, fault)
-        for index in sorted(outside - fixed):
-            offset = offsets[index]
-            clear = offset >= area.top or not area.rises_into(
-                setting.tasks[index], offset, area.path
-            )
-            setting.demand(clear, "stair-compatible", index, f"reaches into {area.name}")
-        for index, kind in enumerate(classes):
-            if area.fits_alone(index, kind, offsets):
+        lower, upper = area.path  # no other task can reach into the block, or fit into it
+        near = [i for i, t in enumerate(setting.tasks) if t.lower < upper and lower < t.upper]
+        setting.work.spend(len(near) * (RECTANGLE_WORK + len(fixed)))
+        for index in near:
+            if index in outside and index not in fixed and offsets[index] < area.top:
+                reaches = area.rises_into(setting.tasks[index], offsets[index], area.path)
+                setting.demand(not reaches, "stair-compatible", index, f"reaches into {area.name}")
+            if area.fits_alone(index, classes[index], fixed):
                 home = homes.setdefault(index, area.name)
                 fault = f"fits into both {home} and {area.name}"
                 setting.demand(home == area.name, "stair-shared", index, fault)
@@ -113,7 +114,7 @@ def check_stair(setting: Setting, plan: Plan, claim: Stair) -> str:
 
 def _require_fixed(
     setting: Setting, area: _Area, offsets: dict[int, int], outside: set[int]
-) -> set[int]:
+) -> dict[int, int]:
     block = area.block
     fixed = setting.indices(block.fixed, f"the fixed tasks of {area.name}")
     for index in block.fixed:
@@ -128,4 +129,4 @@ def _require_fixed(
         low = offset + task.size <= area.bottom and area.rises_into(task, offset, area.past)
         fault += " its top is not above the floor and within the capacity of the start edge"
         setting.demand(low, "stair-fixed", index, fault)
-    return fixed
+    return {index: offsets[index] for index in sorted(fixed, key=offsets.__getitem__)}

@@ -2,7 +2,9 @@
 
 A claim is about the certificate's placement, unless it stands in a candidate or an augmented claim.
 These bring a plan of their own, which is checked first. Neither enters the report's profit or
-ratio: an augmented plan need not be feasible for the instance, so it has a key of its own.
+ratio: an augmented plan need not be feasible for the instance, so it has a key of its own, and
+leads the report. A structure means nothing without its constants, so its line names them all. A
+claim that would hold whatever was discarded is a warning, and establishes nothing.
 """
 
 from collections.abc import Sequence
@@ -13,14 +15,14 @@ from sapcert.checker.boxes import check_boxable
 from sapcert.checker.families import check_hierarchy, check_laminar, check_pile
 from sapcert.checker.findings import Findings, Rejected, require
 from sapcert.checker.jammed import check_jammed
-from sapcert.checker.ledger import check_ledger
+from sapcert.checker.ledger import Balance, check_ledger
 from sapcert.checker.placement import plan_of
 from sapcert.checker.profiles import check_profile
 from sapcert.checker.setting import Setting, Work
 from sapcert.checker.shifting import check_shifting
 from sapcert.checker.stairs import check_stair
 from sapcert.model import shapes
-from sapcert.model.constants import constant_text, threshold
+from sapcert.model.constants import Constant, constant_text, threshold
 from sapcert.model.errors import quoted
 from sapcert.model.instance import Instance, Plan
 from sapcert.model.losses import Ledger, Shifting
@@ -34,8 +36,10 @@ from sapcert.model.structure import (
     Split,
     StructureClaim,
 )
+from sapcert.model.wording import number
 
 MAX_CANDIDATES = 64
+_SHARES = ("factor", "ensured", "unargued")
 
 Keys = dict[str, object]
 
@@ -45,6 +49,8 @@ def check_claims(
 ) -> None:
     """`plan` is the certificate's placement, already found feasible, if it has one."""
     setting = Setting(instance, findings, Work(instance))
+    if plan is not None:
+        setting.note_engines(plan)
     own = [claim for claim in claims if isinstance(claim, PlanClaim)]
     lines, keys = _check_about(setting, plan, own, None)
     findings.established += lines
@@ -59,6 +65,7 @@ def check_claims(
     require(len(augmented) <= 1, "augmented", "a certificate holds at most one augmented plan")
     for claim in augmented:
         findings.details["augmented"] = _check_augmented(setting, claim)
+        findings.details["finding"] = _augmented_headline(claim, findings)
 
 
 def _check_candidate(setting: Setting, first: Plan | None, claim: Candidate) -> Keys:
@@ -84,6 +91,17 @@ def _check_augmented(setting: Setting, claim: Augmented) -> Keys:
     findings.established.append("; ".join([line, *lines]))
     findings.warnings.append("the augmented plan is not claimed to fit the true capacities")
     return keys
+
+
+def _augmented_headline(claim: Augmented, findings: Findings) -> str:
+    figures = {"profit": findings.profit, "upper bound": findings.upper_bound}
+    known = [f"{name} {number(value)}" for name, value in figures.items() if value is not None]
+    if findings.profit is None:
+        known.insert(0, "no plan")
+    return (
+        f"an augmented plan earns {number(claim.profit)} with the capacities enlarged by the "
+        f"factor {number(1 + claim.eta)}; for the true ones, {', '.join(known)}"
+    )
 
 
 def _check_own_plan(
@@ -112,27 +130,52 @@ def _check_about(
     for claim in claims:
         if isinstance(claim, Split):
             lines.append(_check_split(setting, claim))
-        elif isinstance(claim, RoundedProfile):
-            lines.append(check_profile(setting, claim))
-        elif isinstance(claim, Shifting):
-            allowed, whole = check_shifting(setting, claim).allowed, setting.profit(claim.tasks)
-            lines.append(
-                f"offset {claim.offset} of the rule '{claim.rule.kind}' loses "
-                f"{as_text(claim.loss)} of {as_text(whole)}, which is at most {allowed}"
-            )
+        elif isinstance(claim, RoundedProfile | Shifting):
+            lines += _check_discarding(setting, claim)
         elif plan is None:
             raise Rejected(Failure("placement", f"a claim '{claim.kind}' needs a placement"))
         elif isinstance(claim, Ledger):
-            start, factor, ensured = check_ledger(setting, plan, claim, first)
-            keys |= {"factor": as_fraction_text(factor), "ensured": as_fraction_text(ensured)}
-            lines.append(
-                f"its ledger keeps {as_decimal_text(factor, up=False)} of the profit "
-                f"{as_text(start)} (its steps ensure {as_decimal_text(ensured, up=False)})"
-            )
+            balance = check_ledger(setting, plan, claim, first)
+            keys |= {key: as_fraction_text(getattr(balance, key)) for key in _SHARES}
+            lines.append(_ledger_line(balance, is_from_placement=first is not None))
         else:
+            setting.require_whole_rectangles(plan)
+            lines.append(
+                f"the plan is {_check_shape(setting, plan, claim)}, at {_constants(claim)}"
+            )
             keys["structure"] = claim.kind
-            lines.append(f"the plan is {_check_shape(setting, plan, claim)}")
     return lines, keys
+
+
+def _check_discarding(setting: Setting, claim: RoundedProfile | Shifting) -> list[str]:
+    if isinstance(claim, RoundedProfile):
+        line, allowed = check_profile(setting, claim), claim.allowed
+    else:
+        _, allowed, offsets = check_shifting(setting, claim)
+        line = (
+            f"at most {claim.hits} of the {offsets} offsets of the rule '{claim.rule.kind}' remove "
+            f"any one of {len(claim.tasks)} tasks, and offset {claim.offset} loses "
+            f"{number(claim.loss)} of their profit {number(setting.profit(claim.tasks))}, "
+            f"within the share {allowed}"
+        )
+    if claim.tasks and allowed < 1:
+        return [line]
+    warning = f"a claim '{claim.kind}' bounds nothing: it has no task, or may lose them all"
+    setting.findings.warnings.append(warning)
+    return []
+
+
+def _ledger_line(balance: Balance, *, is_from_placement: bool) -> str:
+    start, factor, ensured, unargued = balance
+    origin = "the placement" if is_from_placement else "its own starting set of tasks"
+    notes = []
+    if ensured < factor:
+        notes.append(f"{as_decimal_text(ensured, up=False)} if each step lost all that it may")
+    if unargued:
+        notes.append(f"{as_decimal_text(unargued)} is lost without a shifting argument")
+    kept = as_decimal_text(factor, up=False)
+    line = f"its ledger keeps {kept} of the profit {number(start)} of {origin}"
+    return f"{line} ({', '.join(notes)})" if notes else line
 
 
 def _check_shape(setting: Setting, plan: Plan, claim: shapes.Shape) -> str:
@@ -157,11 +200,19 @@ def _check_split(setting: Setting, claim: Split) -> str:
     listed = {"large": set(claim.large), "medium": set(claim.medium), "small": set(claim.small)}
     for index, kind in enumerate(classes):
         setting.demand(index in listed[kind], "split", index, f"is {kind}, but not listed as such")
-    delta, mu = constant_text(claim.sizes.delta), constant_text(claim.sizes.mu)
     return (
         f"{len(claim.large)} tasks are large, {len(claim.medium)} medium and {len(claim.small)} "
-        f"small, at delta = {delta} and mu = {mu}"
+        f"small, at {_constants(claim)}"
     )
+
+
+def _constants(claim: Split | shapes.Shape) -> str:
+    named: dict[str, Constant] = {"delta": claim.sizes.delta, "mu": claim.sizes.mu}
+    for name in ("smallness", "tightness", "epsilon"):
+        if hasattr(claim, name):
+            named[name] = getattr(claim, name)
+    *others, last = (f"{name} = {constant_text(value)}" for name, value in named.items())
+    return f"{', '.join(others)} and {last}"
 
 
 def _figure(value: Rational) -> int | str:

@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         document = read_document(arguments.plan, capacity, arguments.end)
         if isinstance(document, Certificate):
             plan = _placement(document, capacity)
+            warnings = ("only the certificate's offsets were read: `check` checks its claims",)
         else:
             plan, assumed, warnings = document.plan(), assumed + document.assumed, document.warnings
     constants = {name: getattr(arguments, name) for name in _CONSTANTS}

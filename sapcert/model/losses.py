@@ -11,7 +11,10 @@ from sapcert.model.shapes import Box, Indices
 
 @dataclass(frozen=True)
 class GapRule:
-    """Offset j removes the tasks with thresholds[j + 1] < size / bottleneck <= thresholds[j]."""
+    """Offset j removes the tasks with thresholds[j + 1] < size / bottleneck <= thresholds[j].
+
+    No threshold is greater than the one before it.
+    """
 
     kind: ClassVar[str] = "gap"
     thresholds: tuple[Constant, ...]

@@ -45,6 +45,7 @@ CANDIDATE = Candidate(
     "one", 8, (None, None, None, 0), (Ledger((1, 2, 3), (Entry("drop", (3,), 6, HALF),)),)
 )
 AUGMENTED = Augmented(Fraction(1, 8), 15, (5, 14, 32, 68), (BANDS,))
+ENLARGED = "an augmented plan earns 15 with the capacities enlarged by the factor 9/8"
 CLAIMS = GAP, STRIPS, BANDS, WINDOWS, LEVELS, CUTS, LEDGER, SPLIT, PROFILE, CANDIDATE, AUGMENTED
 
 
@@ -55,10 +56,19 @@ def test_true_claims_are_accepted_and_survive_json():
     assert report.details == {
         "factor": "14/15",
         "ensured": "3/4",
+        "unargued": "0/1",
         "candidates": [
-            {"name": "one", "structure": None, "profit": 8, "factor": "4/7", "ensured": "1/2"}
+            {
+                "name": "one",
+                "structure": None,
+                "profit": 8,
+                "factor": "4/7",
+                "ensured": "1/2",
+                "unargued": "3/7",
+            }
         ],
         "augmented": {"eta": "1/8", "profit": 15},
+        "finding": f"{ENLARGED}; for the true ones, profit 14",
     }
     certificate = Certificate(PLAN.instance, (*CLAIMS, BOXABLE[1]))
     assert parse_certificate(certificate_text(certificate)) == certificate
@@ -71,7 +81,11 @@ def test_true_claims_are_accepted_and_survive_json():
         (GAP, {"offset": -1}, "shifting-offset"),
         (GAP, {"rule.thresholds": (HALF,)}, "shifting-offset"),
         (BANDS, {"rule.count": 10**9}, "shifting-offset"),
-        (GAP, {"rule.thresholds": (HALF, QUARTER, HALF, QUARTER)}, "shifting-hits"),
+        (GAP, {"rule.thresholds": (HALF, QUARTER, HALF, QUARTER)}, "shifting-rule"),
+        (GAP, {"hits": 0}, "shifting-hits"),
+        (STRIPS, {"rule.positions.1": -4}, "shifting-rule"),
+        (PROFILE, {"allowed": Fraction(2)}, "profile-loss"),
+        (PROFILE, {"tasks": (), "kept": (), "profile": (), "allowed": -HALF}, "profile-loss"),
         (GAP, {"loss": 0}, "shifting-loss"),
         (GAP, {"offset": 2, "loss": 12}, "shifting-bound"),
         (GAP, {"apart": (0,)}, "shifting-bound"),
@@ -150,7 +164,8 @@ def test_an_augmented_plan_is_never_reported_as_feasible():
     assert report
     assert (report.profit, report.ratio, report.peak, report.upper_bound) == (None, None, None, 15)
     assert report.details["augmented"] == {"eta": "1/8", "profit": 15, "ratio": "1/1"}
-    assert "enlarged by the factor 9/8" in str(report)
+    headline = f"valid: {ENLARGED}; for the true ones, no plan, upper bound 15"
+    assert str(report).splitlines()[0] == headline
     assert not check(certificate, max_ratio=2)
     assert not check(certificate, require_all=True)
 

@@ -25,7 +25,9 @@ def test_the_table_and_a_certificate_that_checks_against_the_input(cli):
     assert text.startswith("valid: plan.csv: 14 candidates of the uniform lemma; the best, ")
     assert "at delta = 1/8 and mu = 1/8" in text
     assert cli("check", "cert.json", "--instance", "plan.csv", "--capacity", UNIT)[0] == 0
-    assert cli("decompose", "cert.json")[1] == text.replace("plan.csv", "cert.json")
+    warning = "  warning: only the certificate's offsets were read: `check` checks its claims\n"
+    expected = text.replace("plan.csv", "cert.json").replace("  engines:", f"{warning}  engines:")
+    assert cli("decompose", "cert.json")[1] == expected
 
 
 @pytest.mark.parametrize(("lemma", "count"), [("uniform", 14), ("general", 6)])
