@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, permutations, product
 from pathlib import Path as File
 
 import pytest
@@ -70,6 +70,38 @@ def test_no_jammed_solution_keeps_the_middle_large_task():
     assert read_certificate(CERTIFICATES / "structure-middle-large.json") == result.certificate
 
 
+def stackings(rows, members):
+    """The offsets of tasks that fill an edge, in each order."""
+    for order in permutations(members):
+        yield dict(zip(order, accumulate((rows[i][2] for i in order), initial=0), strict=False))
+
+
+def test_the_middle_large_task_cannot_be_kept_at_the_papers_own_constants():
+    quarter = 2**98
+    half, delta, mu = 2 * quarter, HALF**20, HALF**80
+    rows = (1, 3, half, 0), (2, 3, half - 1, half + 1), (5, 7, half - 2, half + 2)
+    rows += (6, 7, quarter, 0), (6, 7, quarter + 1, quarter), (1, 5, 1, half), (3, 7, 1, half + 1)
+    result = decompose(plan_of(2 * half, *rows), epsilon=HALF, gap="paper", tightness=delta)
+    assert (result.classes["LM"], result.classes["SMTL"]) == (("t4",), ("t5", "t6"))
+    sizes = result.certificate.claims[1].sizes
+    assert (threshold(sizes.delta), threshold(sizes.mu)) == (delta, mu)
+    row = next(c for c in result.candidates if c.name == "middle-top-jammed")
+    assert (row.promised, row.share) == (1, Fraction(6, 7))
+
+    full = (0, 1, 5), (2, 3, 4, 6)
+    assert [sum(rows[i][2] for i in edge) for edge in full] == [2 * half] * 2
+    faults = set()
+    for left, right in product(*(stackings(rows, edge) for edge in full)):
+        offsets = left | right
+        plan = plan_of(2 * half, *((*row[:3], offsets[i]) for i, row in enumerate(rows)))
+        # Below a small task the verdict changes only at the end of another task.
+        ends = {offset + up for offset in offsets.values() for up in (0, 1)}
+        for height in (end for end in ends if end <= min(offsets[5], offsets[6])):
+            claim = Jammed(sizes, HALF**101, (Segment(1, 7, height, (5, 6)),))
+            faults.add(checked(plan, claim).failures[0].rule)
+    assert faults == {"overlap", "jammed-crossing", "jammed-room"}
+
+
 @pytest.mark.parametrize("name", ["uniform", "general", "hierarchy", "augmented", "middle-large"])
 def test_the_shipped_certificates_are_valid(name):
     assert check(CERTIFICATES / f"structure-{name}.json")
@@ -101,8 +133,9 @@ def test_no_offset_of_the_hierarchy_spares_large_and_small_tasks_within_epsilon(
 
 
 def test_a_strip_of_epsilon_can_cost_two_epsilon():
-    path = Path(plan_of(400, (0, 1, 2, 99), (0, 1, 2, 299)).instance)
-    shift = shift_strips(path, {0: 99, 1: 299}, 100, 4)
+    strip = 2**15  # so that the tasks have epsilon^8 of the box's size
+    path = Path(plan_of(4 * strip, (0, 1, 2, None), (0, 1, 2, None)).instance)
+    shift = shift_strips(path, {0: strip - 1, 1: 3 * strip - 1}, strip, 4)
     assert (len(shift.removed), shift.allowed) == (1, 2 * QUARTER)
 
 
@@ -124,9 +157,13 @@ def test_the_gap_under_augmentation_multiplies_by_eta():
     assert mu <= HALF**10 * delta**2 * eta**4
 
 
-def test_the_last_mu_is_smaller_than_its_stated_bound():
+def test_the_proofs_last_mu_is_below_the_stated_bound_and_other_values_meet_it():
     for n in (2, 10, 60):
         assert paper_thresholds(Fraction(1, n))[-1].exponent == 10 * n * (n + 1) * n**n
+        exponent = 1
+        for _ in range(n):
+            exponent = n * exponent + 10
+        assert exponent <= 11 * n**n
 
 
 def test_at_epsilon_a_half_mu_is_too_big_for_the_uniform_grid():
@@ -158,26 +195,42 @@ def test_a_task_that_meets_both_strips_is_in_neither_grid_candidate():
 
 
 def test_stair_and_sandwich_regions_can_alternate_above_one_edge():
-    capacity = [99, 11, 99, 13, 99, 99, 99]
-    large = (0, 1, 50, 10), (2, 3, 50, 12), (4, 5, 50, 14), (6, 7, 15, 0)
-    plan = plan_of(capacity, *large, *((5, 6, 1, y) for y in range(10, 15)))
-    sides = [(0, 10, "top"), (1, 12, "top"), (2, 14, "top"), (3, 0, "bottom")]
-    corridor = Corridor(Path(plan.instance), 10, 16, sides, "capacity")
-    regions = [corridor.region_of(4 + k, 10 + k) for k in range(5)]
+    delta = Fraction(1, 8)
+    low, high = (math.ceil((1 + delta) ** k) for k in (40, 41))
+    capacity = [4 * low, low + 1, 4 * low, low + 3, *[4 * low] * 3]
+    large = *((t, t + 1, 2 * low, low + t) for t in (0, 2, 4)), (6, 7, low + 5, 0)
+    plan = plan_of(capacity, *large, *((5, 6, 1, low + up) for up in range(5)))
+    assert checked(plan)
+    assert Path(plan.instance).split(Sizes(delta, delta)).large == (0, 1, 2, 3)
+    assert all(offset < size for _, _, size, offset in large)
+    assert low + 5 < high
+    sides = [(0, low, "top"), (1, low + 2, "top"), (2, low + 4, "top"), (3, 0, "bottom")]
+    corridor = Corridor(Path(plan.instance), low, high, sides, "capacity")
+    regions = [corridor.region_of(4 + up, low + up) for up in range(5)]
     assert [region[0].kind for region in regions] == ["sandwich", "stair"] * 2 + ["sandwich"]
     assert len(set(regions)) == 5
 
 
-def test_a_stair_task_may_have_no_stair_block():
+def test_a_stair_task_may_need_a_second_block_for_a_large_task():
     rows = (1, 2, 70, 0), (3, 4, 74, 0), (4, 5, 78, 0), (2, 4, 1, 75), (0, 5, 0, None)
     plan = plan_of([4, 100, 100, 100, 100], *rows)
     result = decompose(plan, delta=QUARTER)
     assert (result.classes["LD"], result.classes["SZ"]) == (("t0", "t1", "t2"), ("t3",))
     assert (result.candidates[-1].structure, result.candidates[-1].profit) == ("stair", 3)
-    for start, middle, end, members in product(range(-1, 6), (2, 3), range(5), range(8)):
+    # The small task uses the middle edge, and lies above u(start): 4, or 0 outside the path. Up to
+    # the middle the floor is that low, so a large task before it is in the way whatever follows.
+    for start, middle in product((-1, 0, 5), (2, 3)):
+        end, before = (4, "t0") if start < middle else (0, "t2")
         lower, upper = (middle + 1, end + 1) if start < middle else (end, middle)
-        tasks = (*(index for index in range(3) if members >> index & 1), 3)
-        block = StairBlock(
-            start, middle, end, (Tread(lower, upper, 0),) * (lower < upper), (), tasks
+        block = StairBlock(start, middle, end, (Tread(lower, upper, 74),), (), (3,))
+        others = tuple(
+            None if f"t{i}" != before and i < 3 else h for i, h in enumerate(plan.offsets)
         )
-        assert not checked(plan, Stair(Sizes(QUARTER, QUARTER), 9, (block,)))
+        claim = Stair(Sizes(QUARTER, QUARTER), 9, (block,))
+        failure = checked(edited(plan, "offsets", others), claim).failures[0]
+        assert (failure.rule, failure.tasks) == ("stair-compatible", (before,))
+    blocks = (
+        StairBlock(0, 2, 3, (Tread(3, 4, 74),), tasks=(3,)),
+        StairBlock(3, 2, 1, (Tread(1, 2, 0),), tasks=(0,)),
+    )
+    assert checked(plan, Stair(Sizes(QUARTER, QUARTER), 2, blocks))
