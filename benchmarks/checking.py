@@ -10,7 +10,8 @@ from benchmarks.support import Run, header, python, row, sapcert
 
 CAPACITY = 2**40
 OMNIMALLOC = (
-    "import sys; from omnimalloc import validate_allocation; from omnimalloc.io import load_allocation;"
+    "import sys; from omnimalloc import validate_allocation;"
+    "from omnimalloc.io import load_allocation;"
     "validate_allocation(load_allocation(sys.argv[1]))"
 )
 

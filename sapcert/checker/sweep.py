@@ -48,7 +48,7 @@ class Sweep:
         self._rectangles.sort(key=itemgetter(0))
 
     def clashes(self) -> Iterator[tuple[int, int, list[int | None]]]:
-        """Time, address and two owners of points that are covered twice: one at least, if any is."""
+        """Time, address and two owners of points covered twice: one at least, if any is."""
         # A last rectangle above all others is never met, and so every search finds something.
         blocks: list[tuple[list[int], list[Rectangle]]]
         blocks = [([self.peak + 1], [(0, 0, self.peak, self.peak + 1, None)])]

@@ -99,7 +99,8 @@ def test_numbers_beyond_64_bits_are_exact(engine):
     tasks = [Task("a", -big, big, big + 1, 1, gaps=(Gap(0, 5, (0, big)),)), Task("b", 0, 5, 1, 1)]
     assert engine(Plan(Instance(tasks, big + 1), [0, big])) is None
     tasks[1] = tasks[1]._replace(upper=6)
-    assert engine(Plan(Instance(tasks, big + 1), [0, big])) == (5, big, [0, 1])
+    time, address, owners = engine(Plan(Instance(tasks, big + 1), [0, big]))
+    assert (time, address, set(owners)) == (5, big, {0, 1})
 
 
 @ENGINES
