@@ -1,13 +1,13 @@
 """The limits of one call, and races for a plan and a bound within them."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from sapcert.api.machine import cores
 from sapcert.model.errors import InputError
 from sapcert.model.instance import Instance, Offsets
 from sapcert.model.numbers import Rational, simplest
@@ -31,13 +31,14 @@ class Effort:
         workers: int | None,
         progress: Callable[[Progress], None] | None,
         stop: threading.Event | None,
+        exportable: bool,
     ) -> None:
         if time_limit is None:
             time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
         if not time_limit >= 0 or (work_limit is not None and work_limit < 0):
             raise InputError("a time limit or work limit must not be negative")
         if workers is None:  # under a work limit, the result must not depend on the machine
-            workers = 2 if work_limit is not None else min(_cores(), 8)
+            workers = 2 if work_limit is not None else min(cores(), 8)
         if not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
 
@@ -47,7 +48,7 @@ class Effort:
         self._started += prepare_kernels()
         self.deadline, self.turns = self._started + time_limit, work_limit
         self.seed, self.stop = seed, stop or threading.Event()
-        self._workers, self._progress = workers, progress
+        self._workers, self._progress, self._exportable = workers, progress, exportable
 
     def race(
         self,
@@ -70,7 +71,9 @@ class Effort:
             turns = math.ceil(self.turns * Fraction(share))
             self.turns -= turns
         deadline = now + (self.deadline - now) * share
-        limits = Limits(deadline=deadline, turns=turns, ratio=ratio, stop=self.stop)
+        limits = Limits(
+            deadline=deadline, turns=turns, ratio=ratio, stop=self.stop, exportable=self._exportable
+        )
         return race(
             instance, limits, seed=self.seed, workers=self._workers, start=start, watch=watch
         )
@@ -79,7 +82,3 @@ class Effort:
         if self._progress:
             seconds = time.monotonic() - self._started
             self._progress(Progress(seconds=seconds, profit=profit, upper_bound=bound))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

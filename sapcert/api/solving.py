@@ -28,6 +28,7 @@ def solve(
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    exportable: bool = False,
     algorithm: str | None = None,
     exhaustive: bool = False,
     polish: bool = False,
@@ -41,7 +42,8 @@ def solve(
     It ends when the two meet, when the ratio `guarantee` is proved, when `stop` is set, or at a
     limit: `time_limit` seconds, or `work_limit` turns of about a tenth of a second. With neither
     limit it takes 10 s. A seed and a work limit alone always give the same certificate. If the
-    guarantee is not reached, the report's verdict is `undecided`.
+    guarantee is not reached, the report's verdict is `undecided`. `exportable` keeps the bound's
+    proof small enough to be written out for viprchk.
 
     `algorithm` names one of the paper's in place of the default solver, and the options after it
     are for that. The plan of `augmented` belongs to an instance with enlarged capacities, and its
@@ -49,7 +51,7 @@ def solve(
     """
     ratio = Fraction(1) if guarantee is None else exact_ratio(guarantee)
     _require_problem(instance)
-    limits = (time_limit, work_limit, seed, workers, progress, stop)
+    limits = (time_limit, work_limit, seed, workers, progress, stop, exportable)
     options: dict[str, Any] = {"exhaustive": exhaustive, "polish": polish, "beta": beta}
     options |= {"eta": eta, "epsilon": epsilon, "delta": delta}
     if algorithm is not None:
@@ -80,6 +82,7 @@ def certify(
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    exportable: bool = False,
 ) -> Solution:
     """Add a bound to a plan from elsewhere, which stays as it is. The options are `solve`'s.
 
@@ -91,7 +94,7 @@ def certify(
     if not (report := check(plan, z3=False)):
         return Solution(plan=plan, certificate=certificate, report=report)
     # The search runs too: a better plan tells the prover when its bound cannot improve.
-    effort = Effort(time_limit, work_limit, seed, workers, progress, stop)
+    effort = Effort(time_limit, work_limit, seed, workers, progress, stop, exportable)
     standing = effort.race(instance, Fraction(1), start=plan.offsets, profit=plan.profit)
     certificate = Certificate(instance, (*certificate.claims, standing.claim))
     return Solution(plan=plan, certificate=certificate, report=check(certificate))

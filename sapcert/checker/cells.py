@@ -11,6 +11,7 @@ queries are SMT-LIB text made of integers alone.
 """
 
 from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from sapcert.checker.findings import Undecided
@@ -19,6 +20,9 @@ from sapcert.model.instance import Instance, Plan
 _CELL_SIZE = 24
 _TIMEOUT_MS = 60_000  # for one cell
 DECLARATIONS = "(declare-const t Int)(declare-const a Int)"
+
+TRANSCRIPT: ContextVar[list[str] | None] = ContextVar("transcript", default=None)
+"""Set to a list, it receives each formula that Z3 is asked, for another solver to ask again."""
 
 Bounds = tuple[int, int, int, int]
 """lower, upper, bottom, top."""
@@ -136,6 +140,8 @@ class Oracle:
 
     def point(self, formula: str) -> tuple[int, int] | None:
         """A model of the formula, or None if Z3 proves that there is none."""
+        if (transcript := TRANSCRIPT.get()) is not None:
+            transcript.append(formula)
         self._solver.push()
         self._solver.from_string(f"(assert {formula})")
         answer = self._solver.check()

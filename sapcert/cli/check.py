@@ -1,7 +1,6 @@
 """`sapcert check`."""
 
 import argparse
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -9,6 +8,7 @@ from dataclasses import replace
 
 from sapcert.api.batch import Entry, Job, Outcome, Skipped, batch_of, find_entries, outcomes
 from sapcert.api.checking import error_report, request_for
+from sapcert.api.machine import cores
 from sapcert.checker.placement import Z3_BY_DEFAULT
 from sapcert.cli import options
 from sapcert.cli.output import announce, exit_status, note, show, write_line
@@ -101,13 +101,9 @@ def _results(
     except InputError as error:  # as a result, so that no earlier JUnit file passes for this run's
         return iter([error_report(str(error))])
     request = replace(request, assumed=assumed + request.assumed)
-    workers = min(arguments.workers or _cores(), sum(isinstance(e, Job) for e in entries))
+    workers = min(arguments.workers or cores(), sum(isinstance(e, Job) for e in entries))
     if workers <= 1:
         return outcomes(entries, request, None)
     from sapcert.cli.pool import process_pool
 
     return outcomes(entries, request, stack.enter_context(process_pool(workers)))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

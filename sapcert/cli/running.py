@@ -34,6 +34,9 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=options.count, metavar="N", help="threads (default: the cores, up to 8)"
     )
+    parser.add_argument(
+        "--exportable", action="store_true", help="keep the proof small enough for export to VIPR"
+    )
     options.add_json(parser)
 
 
@@ -58,6 +61,7 @@ def supervised(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
             "workers": arguments.workers,
             "progress": _show_progress if live else None,
             "stop": stop,
+            "exportable": arguments.exportable,
         }
     finally:
         if previous is not None:

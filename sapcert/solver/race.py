@@ -26,6 +26,7 @@ class Limits:
     turns: int | None
     ratio: Fraction
     stop: threading.Event
+    exportable: bool = False  # keeps the proof small enough for VIPR
 
 
 def race(
@@ -38,7 +39,7 @@ def race(
     watch: Callable[[Standing], None] = lambda standing: None,
 ) -> Standing:
     """The best that is found within the limits. Pins and `start` must be feasible."""
-    scaled, prover = scale(instance), Prover(instance)
+    scaled, prover = scale(instance), Prover(instance, exportable=limits.exportable)
     standing = Standing((None,) * len(instance.tasks), -1, prover.claim, prover.weight)
     standing = standing.with_plan(start or scaled.certain, instance.weights)
     shares = (1.0, 0.25) if workers > 1 else (0.4, 0.15)

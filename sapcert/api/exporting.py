@@ -1,0 +1,63 @@
+"""Writing what a certificate holds for other programs, once the checker has looked at it."""
+
+import os
+from dataclasses import replace
+
+from sapcert.api.checking import check, with_notes
+from sapcert.checker import cells
+from sapcert.formats.certificate import read_certificate
+from sapcert.formats.files import Location, located, write_file
+from sapcert.formats.smt2 import smt2_text
+from sapcert.formats.tables import plan_text
+from sapcert.formats.vipr import vipr_text
+from sapcert.model.bounds import UpperBound
+from sapcert.model.certificate import Certificate, Placement
+from sapcert.model.errors import InputError
+from sapcert.model.instance import Instance, Plan
+from sapcert.model.report import Report, Verdict
+
+FORMS = ("vipr", "smt2", "csv")
+
+
+def export_file(path: Location, form: str, output: Location) -> tuple[Report, bool]:
+    """The certificate's report, and whether the file was written.
+
+    Only a valid certificate is written, except as queries: a rejection deserves a second opinion.
+    """
+    certificate = read_certificate(path)
+    with located(path):
+        report, text = _queries(certificate) if form == "smt2" else _claim(certificate, form)
+    if text is not None:
+        write_file(output, text)
+    return replace(report, path=os.fspath(path)), text is not None
+
+
+def _queries(certificate: Certificate) -> tuple[Report, str | None]:
+    formulas: list[str] = []
+    token = cells.TRANSCRIPT.set(formulas)
+    try:
+        report = check(certificate, z3=True)
+    finally:
+        cells.TRANSCRIPT.reset(token)
+    if report and not formulas:
+        raise InputError("the certificate places no task, so there is no geometric query")
+    # A check that was cut short has not asked everything, and all its answers may be unsat.
+    refuted = report.verdict is Verdict.INVALID and any(
+        failure.rule in ("overlap", "capacity") for failure in report.failures
+    )
+    return report, smt2_text(cells.DECLARATIONS, formulas) if report or refuted else None
+
+
+def _claim(certificate: Certificate, form: str) -> tuple[Report, str | None]:
+    report = check(certificate)
+    if not report:
+        return report, None
+    if form == "vipr":
+        text = vipr_text(certificate)
+        others = dict.fromkeys(c.kind for c in certificate.claims if not isinstance(c, UpperBound))
+        note = f"only the upper bound is exported; no form in VIPR for: {', '.join(others)}"
+        return with_notes(report, (), (note,) if others else ()), text
+    for claim in certificate.claims:
+        if isinstance(claim, Placement) and isinstance(certificate.subject, Instance):
+            return report, plan_text(Plan(certificate.subject, claim.offsets))
+    raise InputError("the certificate holds no placement under the true capacities")

@@ -1,0 +1,29 @@
+"""`sapcert export`."""
+
+import argparse
+
+from sapcert.api.exporting import FORMS, export_file
+from sapcert.cli import options
+from sapcert.cli.output import note, show
+
+EXAMPLE = "sapcert export cert.json --to smt2 -o queries.smt2"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("certificate", metavar="CERT")
+    parser.add_argument(
+        "--to",
+        required=True,
+        choices=FORMS,
+        help="the bound's proof for viprchk, the geometric queries for an SMT solver, or the plan",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options.require_outputs([arguments.output], [arguments.certificate])
+    report, written = export_file(arguments.certificate, arguments.to, arguments.output)
+    status = show(report, arguments.json, aside=arguments.output == "-")
+    note(f"wrote {arguments.output}" if written else "nothing was written")
+    return status
