@@ -67,7 +67,7 @@ def groupings(context: Context) -> list[tuple[tuple[Group, ...], tuple[Shifting,
     cheapest, band_of = shift_bands(path, tasks, ratio, count).claim, bands(path, tasks, ratio)
     found = {}
     for offset in range(count):
-        groups, removed = defaultdict(list), list[int]()
+        groups, removed = defaultdict[int, list[int]](list), list[int]()
         for task in tasks:
             number, within = divmod(band_of[task] - offset, count)
             (groups[number] if within else removed).append(task)
@@ -114,8 +114,8 @@ def _solve(context: Context, recurrences: Sequence[Recurrence]) -> Outcome:
 
 
 def _of_group(context: Context, group: Group, spent: Fraction) -> Context:
-    """The context for a group's tasks alone, numbered from 0."""
-    path, hinted = context.path, context.hints.heights
+    """The context for a group's tasks alone, numbered from 0. Hints are for the true capacities."""
+    path = context.path
 
     def make() -> Path:
         # No task of the group needs more than the greatest bottleneck, or uses an edge below the
@@ -130,5 +130,4 @@ def _of_group(context: Context, group: Group, spent: Fraction) -> Context:
         context.guesses.spend(20 * len(path.times))
         return Path(Instance(tuple(path.tasks[task] for task in group), steps))
 
-    hints = Hints(heights={n: hinted[task] for n, task in enumerate(group) if task in hinted})
-    return replace(context, path=context.remember(("group", group, spent), make), hints=hints)
+    return replace(context, path=context.remember(("group", group, spent), make), hints=Hints())

@@ -1,15 +1,19 @@
 """Promising places for the large tasks, and orders in which to offer room to the others."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-from sapcert.approx.frame import Context
+from sapcert.approx.frame import Context, Hints
 from sapcert.approx.guides import shares
 from sapcert.approx.programs import scales
 from sapcert.approx.rectangles import Rectangle, rectangle_of
 from sapcert.approx.sweep import place_large
 from sapcert.structure.packing import Skyline, settle
 from sapcert.structure.path import Heights, Path
+
+_WIDEST_SWEEP = 16
 
 
 class Spot(NamedTuple):
@@ -39,11 +43,20 @@ def is_apart(new: Spot, others: Iterable[Spot]) -> bool:
 
 
 def layouts(context: Context) -> Iterator[dict[int, int]]:
-    """Plans of large tasks: a good plan's, which leave room for small ones, and the sweep's."""
-    large = context.classes()[0]
-    if hinted := {i: context.hints.heights[i] for i in large if i in context.hints.heights}:
-        yield hinted
-    yield context.remember("layout", lambda: place_large(context.part(0.5), large))
+    """The sweep's plans: of the large tasks that the relaxation takes, and of all large tasks.
+
+    A good plan's heights play no part. Where all tasks are large, they would be the whole answer.
+    """
+    large, parts = context.classes()[0], _shares(context)
+    taken = [task for task in large if parts[task] > 0.5]
+    for tasks in (taken, large) if taken != large else (large,):
+        own = replace(context.part(0.5), hints=Hints())
+        key = "layout", len(tasks), min(context.guesses.width, _WIDEST_SWEEP)
+        yield context.remember(key, partial(place_large, own, tasks))
+
+
+def _shares(context: Context) -> Mapping[int, float]:
+    return context.remember("shares", lambda: shares(context))
 
 
 def lowered(path: Path, heights: Heights) -> dict[int, int]:
@@ -63,7 +76,7 @@ def raised(path: Path, heights: Heights) -> dict[int, int]:
 def ranked(context: Context, tasks: Iterable[int], draw: int) -> list[int]:
     """Those that the relaxation takes come first. Draws differ in the order among them."""
     path, (highest, heaviest) = context.path, scales(context)
-    parts: Mapping[int, float] = context.remember("shares", lambda: shares(context))
+    parts = _shares(context)
     bits, noise = context.random("ranks", draw), 0.0 if draw < 4 else 0.3
 
     def rank(task: int) -> tuple[float, float]:

@@ -130,15 +130,15 @@ def every_spot(context: Context, area: Area, large: _Ends) -> tuple[list[Spot], 
 
 def _promising_spots(context: Context, area: Area, large: _Ends) -> tuple[list[Spot], list[Spot]]:
     """Large tasks on the floor or on each other, and small ones in a few stacks on these."""
-    path, hinted = context.path, context.hints.heights
+    path = context.path
     heavy = sorted(large, key=lambda task: -path.weights[task])[:_LARGE_OFFERED]
     low = [(task, large[task][0]) for task in heavy]
     tops = [height + path.sizes[task] for task, height in low]
     stacked = ((task, top) for task in heavy for top in tops[:_BASES])
-    places = _admitted(area, (*low, *stacked, *((i, hinted[i]) for i in heavy if i in hinted)))
+    places = _admitted(area, (*low, *stacked))
     dense = sorted(area.small, key=lambda i: -Fraction(path.weights[i], path.sizes[i]))
     dense = dense[:_SMALL_OFFERED]
-    wanted = [(task, hinted[task]) for task in dense if task in hinted]
+    wanted: list[tuple[int, int]] = []
     for base in (area.bottom, *[top for top in dict.fromkeys(tops) if top > area.bottom][:_BASES]):
         wanted += _stack(area, base, dense)
         roomy, used = [], base
