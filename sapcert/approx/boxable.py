@@ -68,8 +68,9 @@ def _options(boxings: Boxings, cell: Halves) -> Iterator[Option[Halves, _Choice]
         favourite = {task: offsets.index(offset) for task, offset in guess.planned.items()}
         chosen = fill_profiles(context, cell.middle, [*guess.profiles.values()], tasks, favourite)
         joined = {task: offsets[number] for task, number in chosen.items()}
+        filled = set(joined.values())
         for at, (box, room) in enumerate(held):
-            if room is not None and cell.middle in box.edges:
+            if room and box.offset in filled and cell.middle in box.edges:
                 load = load_of(path, box, (t for t in joined if joined[t] == box.offset))
                 held[at] = Room(box, tuple(r - used for r, used in zip(room, load, strict=True)))
         context.guesses.spend(30 + sum(5 + len(room or ()) // 4 for _, room in held))

@@ -108,28 +108,32 @@ class Boxings:
     def promising(self, cell: Halves) -> Iterator[Boxing]:
         """Each sketch's boxes, with two profiles: all room that its later tasks leave, and the
         rounded profile of its tasks on this edge."""
-        path, seen = self._path, []
+        path, guesses, seen = self._path, self.context.guesses, []
         for sketch, by_node in self._sketches:
             offered = by_node.get(cell[:2], [])
             new = [s for s in offered if not any(s.area.meets(box) for box, _ in cell.held)]
-            self.context.guesses.spend(20 + len(offered) * len(cell.held) + len(self.inside(cell)))
+            guesses.spend(20 + len(offered) * len(cell.held) + len(self.inside(cell)))
             alone = tuple(s for s in new if s.task != _SHARED)
             boxes = tuple(s.area for s in new if s.task == _SHARED)
-            meant = defaultdict(list)
-            for task in self.inside(cell):
+            rooms, meant = self._rooms(cell, boxes), defaultdict(list)
+            for task in self.inside(cell) if rooms else ():
                 if home := sketch.homes.get(task):
                     meant[home.offset, home.size].append(task)
-            widest, planned, rooms = {}, dict[int, int](), self._rooms(cell, boxes)
+            widest, planned = {}, dict[int, int]()
             for box, room in rooms:
                 tasks = [task for task in meant[box.offset, box.size] if box.spans(path, task)]
                 planned |= {task: box.offset for task in tasks if cell.middle in path.edges(task)}
                 later = load_of(path, box, (task for task in tasks if task not in planned))
-                left = [max(0, whole - used) for whole, used in zip(room, later, strict=True)]
+                left = [whole - used for whole, used in zip(room, later, strict=True)]
+                left = left if min(left) >= 0 else [max(0, height) for height in left]
                 widest[box.offset] = self._profile(box, peaked(left, cell.middle - box.first))
-                self.context.guesses.spend(10 + len(room))
+                guesses.spend(15 + len(room))
             if (guess := Boxing(alone, boxes, widest, planned)) not in seen:
                 seen.append(guess)
                 yield guess
+                if guesses.budget.is_spent:
+                    guesses.pass_over()
+                    return
                 if planned:
                     yield guess._replace(profiles=self._planned_profiles(cell, rooms, planned))
 
@@ -155,8 +159,15 @@ class Boxings:
     def _rooms(
         self, cell: Halves, new: Iterable[Rectangle]
     ) -> list[tuple[Rectangle, Sequence[int]]]:
-        old = [(box, room) for box, room in cell.held if room and cell.middle in box.edges]
-        return [*old, *((box, (box.size,) * len(box.edges)) for box in new)]
+        """The shared boxes that admit a task across the middle edge, and the room in each."""
+        path, tasks = self._path, self.sharing(cell)[::-1]
+
+        def is_of_use(box: Rectangle) -> bool:
+            biggest = self._biggest(box.size)
+            return any(path.sizes[task] <= biggest and box.spans(path, task) for task in tasks)
+
+        old = [(box, room) for box, room in cell.held if tasks and room and is_of_use(box)]
+        return [*old, *((box, (box.size,) * len(box.edges)) for box in new if is_of_use(box))]
 
     def _biggest(self, size: int) -> int:
         return size * self._smallness.numerator // self._smallness.denominator

@@ -50,12 +50,13 @@ def fill_profiles(
     demands: dict[int, list[tuple[int, int]]] = {task: [] for task in tasks}
     ones = [0]
     for number, (first, heights, biggest) in enumerate(profiles):
-        heights, middle = peaked(heights, edge - first), edge - first
-        binding = [
-            first + at
-            for at, height in enumerate(heights)
-            if at == middle or height < heights[at + (1 if at < middle else -1)]
-        ]
+        middle = edge - first
+        heights = peaked(heights, middle)
+        binding = [first + at for at in range(middle) if heights[at] < heights[at + 1]]
+        binding += [edge]
+        binding += (
+            first + at for at in range(middle + 1, len(heights)) if heights[at] < heights[at - 1]
+        )
         for field, at in enumerate(binding, fields):
             full += heights[at - first] << width * field
             ones.append(ones[-1] + (1 << width * field))

@@ -1,7 +1,7 @@
 """Stair-blocks over the edges of a path: what they admit, and with what they are compatible."""
 
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from sapcert.approx.frame import Context
@@ -39,6 +39,7 @@ class Area:
         self.bottom, self.roof = capacity_at(path, start), path.capacities[middle]
         self.edges = range(min(start + step, end), max(start + step, end) + 1)
         self._floor = [*[self.bottom] * abs(middle - start), *block.floor][::step]
+        self._highest = list(accumulate(self._floor[::step], max))[::step]
         inner, (large, small) = range(min(middle, end), max(middle, end) + 1), context.classes()
         self.small = self._fitting((i for i in small if middle in path.edges(i)), self.edges, False)
         self.large = self._fitting(large, inner, True)
@@ -94,7 +95,9 @@ class Area:
                 top = min(top, 2 * size - 1) if is_large else top
                 near = (a for _, a in fixed if a.first < own.stop and own.start < a.stop)
                 taken = sorted((area.offset, area.top) for area in near)
-                gaps = gaps_between(taken, size, max(self.floor(own)), top)
+                # A small task uses the middle edge, so the floor up to its far end decides.
+                far = (self._highest[edge - self.edges.start] for edge in (own[0], own[-1]))
+                gaps = gaps_between(taken, size, max(self.floor(own) if is_large else far), top)
                 if gaps and all(task != placed.task for placed in fixed):
                     found[task] = gaps[0][0], top - size
         return found
