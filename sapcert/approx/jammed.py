@@ -16,7 +16,8 @@ from functools import partial
 
 from sapcert.approx.frame import Context, Outcome
 from sapcert.approx.guides import PlanGuide
-from sapcert.approx.jams import Jams, Line, Rest, Strip
+from sapcert.approx.jam_sketches import Line
+from sapcert.approx.jams import Jams, Rest, Strip
 from sapcert.approx.rectangles import Rectangle
 from sapcert.approx.recursion import Option, best_choices
 from sapcert.approx.spots import Spot, heights_at, spots_of

@@ -1,36 +1,24 @@
 """The cells of `jammed`, and every guess or the promising ones for each.
 
 Every guess takes all integer heights if the capacity is tiny, which is the paper's exact program.
-Otherwise it takes the anchor heights, at which a jammed task keeps delta' / (1 + delta'). Promising
-guesses come from sketches: large tasks pushed up or down, with small ones dropped onto lines.
+Otherwise it takes the anchor heights, at which a jammed task keeps delta' / (1 + delta').
 """
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import count, islice
 from typing import NamedTuple
 
 from sapcert.approx.frame import Context
-from sapcert.approx.rectangles import Rectangle, Space, rectangle_of
+from sapcert.approx.jam_sketches import Line, Sketch, crosses, roofs_over, sketches
+from sapcert.approx.rectangles import Rectangle
 from sapcert.approx.recursion import selections
-from sapcert.approx.spots import Spot, is_apart, layouts, lowered, raised, ranked, spot, spots_of
+from sapcert.approx.spots import Spot, is_apart, spot
 from sapcert.approx.sweep import sums_of
 from sapcert.model.constants import threshold
-from sapcert.structure.packing import clusters, hull
 
 TINY_CAPACITY = 32
-_MOST_SKETCHES = 32
-_LINES_TRIED = 12
 _MOST_ANCHORS = 10_000
-
-
-class Line(NamedTuple):
-    """A segment over the edges [first, stop)."""
-
-    first: int
-    stop: int
-    height: int
 
 
 class Rest(NamedTuple):
@@ -60,18 +48,6 @@ class Jam(NamedTuple):
     spots: tuple[Spot, ...]
 
 
-class Sketch(NamedTuple):
-    """Tasks in order of their first edges, and the segments that hold the small ones."""
-
-    weight: int
-    spots: list[Spot]
-    lines: list[Line]
-
-    def starting(self, first: int, stop: int) -> list[Spot]:
-        low, high = (bisect_left(self.spots, e, key=lambda s: s.area.first) for e in (first, stop))
-        return self.spots[low:high]
-
-
 class Jams:
     def __init__(self, context: Context) -> None:
         self.context, self._path = context, context.path
@@ -92,14 +68,7 @@ class Jams:
         return area._replace(offset=line, size=area.top - line) if self._is_small(placed) else area
 
     def roofs(self, line: Line, spots: Iterable[Spot]) -> list[int]:
-        """For each edge of a segment, where the room above it ends."""
-        roofs = [self._capacity] * (line.stop - line.first)
-        above = (s.area for s in spots if s.area.offset >= line.height and not self._is_small(s))
-        for area in sorted(above, key=lambda area: -area.offset):
-            first, stop = max(area.first, line.first), min(area.stop, line.stop)
-            if first < stop:
-                roofs[first - line.first : stop - line.first] = [area.offset] * (stop - first)
-        return roofs
+        return roofs_over(line, self._capacity, (s for s in spots if not self._is_small(s)))
 
     def every_line(self, cell: Rest) -> Iterator[tuple[Line, tuple[Spot, ...]]]:
         path = self._path
@@ -113,7 +82,7 @@ class Jams:
             )
             for new in selections(self.context.guesses, groups, is_apart):
                 for height in self._line_heights if has_small else [0]:
-                    if not any(_crosses(s, height) for s in (*cell.around, *new)):
+                    if not any(crosses(s, height) for s in (*cell.around, *new)):
                         yield Line(cell.first, stop, height), new
 
     def every_jam(self, cell: Strip) -> Iterator[Jam]:
@@ -152,7 +121,7 @@ class Jams:
                 for s in sketch.starting(cell.first, line.stop)
                 if s.area.stop > line.stop and s.task in self.large and is_apart(s, cell.around)
             )
-            if any(_crosses(s, line.height) for s in (*cell.around, *new)):
+            if any(crosses(s, line.height) for s in (*cell.around, *new)):
                 line = line._replace(height=0)
             if (line, new) not in seen:
                 seen.add((line, new))
@@ -201,7 +170,7 @@ class Jams:
     def _may_join(self, new: Spot, others: Iterable[Spot], cell: Strip) -> bool:
         area, line = new.area, cell.line
         if not self._is_small(new):
-            return not _crosses(new, line) and not any(
+            return not crosses(new, line) and not any(
                 new.task == s.task or area.meets(self.claimed(s, line)) for s in others
             )
         if area.offset < cell.lowest or not self._is_tight(area.size, area.top - line):
@@ -273,73 +242,4 @@ class Jams:
 
     @cached_property
     def _sketches(self) -> list[Sketch]:
-        """The most profitable first. Each pass adds to those of the last."""
-        context, guesses = self.context, self.context.guesses
-        made: list[Sketch] = context.remember("jammed sketches", list)
-        wanted = min(_MOST_SKETCHES, 2 + 2 * guesses.width)
-        for draw, layout in islice(self._layouts(), len(made), wanted):
-            if made and guesses.budget.is_spent:
-                break
-            made.append(self._sketch(spots_of(self._path, layout), draw))
-        if len(made) < _MOST_SKETCHES:
-            guesses.pass_over()
-        return sorted(made, key=lambda sketch: -sketch.weight)
-
-    def _layouts(self) -> Iterator[tuple[int, dict[int, int]]]:
-        for draw in count():
-            for layout in layouts(self.context):
-                yield draw, raised(self._path, layout)
-                yield draw, lowered(self._path, layout) if draw % 2 else layout
-            if draw == 0:
-                yield draw, {}
-
-    def _sketch(self, large: list[Spot], draw: int) -> Sketch:
-        """Fill the room above a few lines, and keep the best disjoint parts of them."""
-        path, order = self._path, ranked(self.context, self.small, draw)
-        tops = sorted({s.area.top for s in large} - {self._capacity})
-        tops = self.context.random("lines", draw).sample(tops, min(len(tops), _LINES_TRIED))
-        parts: list[tuple[Line, list[Spot]]] = []
-        for height in (0, *tops):
-            heights = self._dropped(large, height, order)
-            for tasks in clusters(path, list(heights)):
-                edges = hull(path, tasks)
-                spots = [spot(path, task, heights[task]) for task in tasks]
-                parts.append((Line(edges.start, edges.stop, height), spots))
-        parts.sort(key=lambda part: part[0].stop)
-        stops = [line.stop for line, _ in parts]
-        earlier, best = [bisect_right(stops, line.first) for line, _ in parts], [0]
-        for before, (_, spots) in zip(earlier, parts, strict=True):
-            best.append(max(best[-1], best[before] + path.weight(s.task for s in spots)))
-        placed, lines, at = list(large), list[Line](), len(parts)
-        while at:
-            if best[at] == best[at - 1]:
-                at -= 1
-            else:
-                (line, spots), at = parts[at - 1], earlier[at - 1]
-                lines.append(line)
-                placed += spots
-        placed.sort(key=lambda s: s.area.first)
-        return Sketch(path.weight(s.task for s in placed), placed, lines[::-1])
-
-    def _dropped(self, large: list[Spot], height: int, order: list[int]) -> dict[int, int]:
-        """First fit of the tasks that are jammed above a line through the whole path."""
-        path, guesses, found = self._path, self.context.guesses, dict[int, int]()
-        roofs = self.roofs(Line(0, len(path.capacities), height), large)
-        for area in (s.area for s in large if _crosses(s, height)):
-            roofs[area.first : area.stop] = [height] * len(area.edges)
-        space = Space(len(order), self._capacity)
-        for task in order:
-            if guesses.budget.is_spent:
-                break
-            roof, size = min(roofs[path.first[task] : path.stop[task]]), path.sizes[task]
-            guesses.spend(4 + len(path.edges(task)) // 32)
-            if size <= roof - height and self._is_tight(size, roof - height):
-                guesses.spend(space.work)
-                if gaps := space.gaps(path.edges(task), size, height, roof):
-                    found[task] = gaps[0][0]
-                    space.add(rectangle_of(path, task, found[task]))
-        return found
-
-
-def _crosses(placed: Spot, height: int) -> bool:
-    return placed.area.offset < height < placed.area.top
+        return sketches(self.context)

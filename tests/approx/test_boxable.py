@@ -90,3 +90,10 @@ def test_profiles_are_filled_exactly(seed):
 
 def test_a_profile_falls_to_both_sides():
     assert peaked([9, 2, 5, 7, 8, 3], 3) == (2, 2, 5, 7, 7, 3)
+
+
+def test_a_profile_binds_inside_a_step_and_not_at_its_upper_step():
+    # The paper would only look at the edges 0 and 2, where the task has room.
+    context = context_of(instance_of(9, (1, 3, 5, 1), (0, 2, 1, 0), (0, 1, 1, 0)), exhaustive=True)
+    assert fill_profiles(context, 2, [Profile(0, (2, 2, 5), 9)], [0], {}) == {}
+    assert fill_profiles(context, 2, [Profile(0, (2, 5, 5), 9)], [0], {}) == {0: 0}

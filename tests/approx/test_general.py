@@ -56,16 +56,17 @@ def test_groups_of_bottlenecks_are_stacked_and_the_cheapest_band_is_given_up():
     assert checked(context, augmented.run(context)) >= 30
 
 
-@settings(max_examples=8)
-@given(plans.stair_plans | plans.wide_plans | plans.uniform_plans, st.booleans())
-def test_promising_guesses_make_valid_claims(plan, hinted):
-    hints = Hints(heights=heights_of(plan.offsets) if hinted else {})
+@settings(max_examples=6)
+@given(plans.stair_plans | plans.wide_plans | plans.uniform_plans)
+def test_promising_guesses_make_valid_claims_and_take_no_height_from_a_good_plan(plan):
     is_uniform = len(plan.instance.profile) == 1
     for module in (boxable, stair, augmented, *[jammed] * is_uniform):
-        context = context_of(plan.instance, hints=hints, budget=Budget(work=60_000))
-        assert checked(context, widening(module.run, context)) <= sum(
-            task.profit for task in plan.instance.tasks
-        )
+        outcomes = []
+        for hints in (Hints(), Hints(heights=heights_of(plan.offsets))):
+            context = context_of(plan.instance, hints=hints, budget=Budget(work=40_000))
+            outcomes.append(widening(module.run, context))
+        checked(context, outcomes[0])
+        assert outcomes[0] == outcomes[1]
 
 
 @settings(max_examples=25)

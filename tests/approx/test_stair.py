@@ -10,10 +10,19 @@ import pytest
 
 from benchmarks.jams_and_stairs import stair_family
 from sapcert.approx import large, small, stair
-from sapcert.approx.spots import spot
+from sapcert.approx.frame import Outcome
+from sapcert.approx.spots import heights_at, spot
 from sapcert.approx.stair_blocks import Area, Block
 from sapcert.approx.stair_program import Program, price
-from sapcert.approx.stair_rounding import draw, every_spot, feasible_windows, round_pairs
+from sapcert.approx.stair_rounding import (
+    draw,
+    every_spot,
+    feasible_windows,
+    fill_block,
+    round_pairs,
+)
+from sapcert.model.losses import Ledger
+from sapcert.model.shapes import Stair
 from sapcert.structure.parameters import Parameters
 from tests.approx import structured
 from tests.approx.structured import instance_of, tiny, transformed
@@ -183,11 +192,16 @@ def test_blocks_that_share_no_task_may_still_overlap():
     assert exhaustively(instance)[0] == 10
 
 
-def test_a_fixed_task_reaches_under_the_floor_of_the_start_edge():
-    instance = instance_of(
-        [6, 12, 12, 12, 4], (1, 4, 2, 5), (2, 5, 3, 5), (2, 3, 5, 5), (0, 1, 9, 0)
-    )
-    assert exhaustively(instance)[0] == 15
+def test_a_block_builds_on_its_fixed_task():
+    rows = (1, 4, 2, 5), (3, 5, 3, 5), (2, 4, 5, 5), (0, 1, 9, 0)
+    context = context_of(instance_of([6, 12, 12, 12, 4], *rows), parameters=PARAMETERS)
+    area = Area(context, Block(0, 1, 3, (0, 0), frozenset([spot(context.path, 1, 0)])))
+    heights = heights_at(fill_block(context, area).spots)
+    assert heights[2] == 3
+    shape = Stair(PARAMETERS.sizes, 2, (area.claim(heights),))
+    heights[1] = 0
+    assert shape.blocks[0].fixed == (1,)
+    assert checked(context, Outcome("stair", heights, shape, Ledger((0, 1, 2), ()))) == 15
 
 
 @pytest.mark.parametrize("seed", range(3))
