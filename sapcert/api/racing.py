@@ -42,10 +42,12 @@ class Effort:
         if not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
 
-        self._started = time.monotonic()
+        called = time.monotonic()
         from sapcert.solver.compilation import prepare_kernels
 
-        self._started += prepare_kernels()
+        prepare_kernels()
+        # Loading the solver must not use up a short limit, nor compiling it a long one.
+        self._started = max(called, time.monotonic() - min(time_limit / 10, 1))
         self.deadline, self.turns = self._started + time_limit, work_limit
         self.seed, self.stop = seed, stop or threading.Event()
         self._workers, self._progress, self._exportable = workers, progress, exportable

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from typing import Any
 
 from numba.core import event
@@ -20,7 +19,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.compiled:
             logging.getLogger("sapcert").warning(
-                "compiling the solver's kernels: this happens once and takes about a minute"
+                "compiling the solver's kernels: this happens once and takes about half a minute"
             )
         self.compiled = True
 
@@ -28,13 +27,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-def prepare_kernels() -> float:
-    """Make every kernel ready. Returns the seconds spent, if they had to be compiled."""
-    started, announcer = time.monotonic(), _Announcer()
+def prepare_kernels() -> None:
     with _lock:
         if not _ready.is_set():
-            with event.install_listener("numba:compile", announcer):
+            with event.install_listener("numba:compile", _Announcer()):
                 search.compile_kernels()
                 prover.compile_kernels()
             _ready.set()
-    return time.monotonic() - started if announcer.compiled else 0.0

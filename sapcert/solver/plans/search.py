@@ -46,8 +46,12 @@ class Search:
 
     def start(self) -> None:
         """Make a first plan."""
-        for _ in self._keep(self._greedy(self._problem.empty_plan(), 0.0, 0.0)):
-            pass
+        problem = self._problem
+        list(self._keep(self._greedy(problem.empty_plan(), 0.0, 0.0)))
+        for cost in (1, problem.size, self._areas) if self._is_small else ():
+            plan = problem.empty_plan()
+            list(first_fit(problem, plan, np.argsort(-problem.profit / cost, kind="stable")))
+            self.consider(plan)
 
     def turn(self, turns_left: float) -> None:
         work = 0

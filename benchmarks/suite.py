@@ -1,0 +1,96 @@
+"""Plans and bounds on a folder of instances, beside greedy and CP-SAT."""
+
+import argparse
+import json
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import sapcert
+from benchmarks import support
+from benchmarks.support import header, row
+
+COLOURS = {"sapcert": "#0072b2", "CP-SAT": "#d55e00"}
+
+
+def solve(tasks: str, capacities: str, seconds: str, output: str) -> None:
+    """What `sapcert solve` does, keeping the progress that a terminal would show."""
+    trace = []
+    instance = sapcert.read_instance(tasks, sapcert.read_capacities(capacities))
+    solution = sapcert.solve(instance, time_limit=float(seconds), progress=trace.append)
+    sapcert.write_certificate(solution.certificate, output)
+    print(json.dumps([(p.seconds, p.profit, p.upper_bound) for p in trace]))
+
+
+def plot(traces: dict[str, dict[str, list]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 2.3 * -(-len(traces) // 4)), layout="constrained")
+    grid = figure.subplots(-(-len(traces) // 4), 4, sharex=True, sharey=True, squeeze=False)
+    for axes, (name, both) in zip(grid.flat, traces.items(), strict=False):
+        for solver, points in both.items():
+            gaps = [(s, max(0.01, 100 * (bound / p - 1))) for s, p, bound in points if p]
+            style = {"color": COLOURS[solver], "label": solver, "markevery": [-1], "marker": "o"}
+            if gaps:
+                axes.step(*zip(*gaps, strict=True), where="post", markersize=4, **style)
+        axes.set(title=name, xscale="log", yscale="log", xlim=(0.3, 40), ylim=(0.007, 200))
+        axes.set_xticks([1, 10, 30], ["1", "10", "30"])
+        axes.set_yticks([0.01, 0.1, 1, 10, 100], ["≤ 0.01", "0.1", "1", "10", "100"])
+        axes.grid(alpha=0.25)
+    grid[0, 0].legend(frameon=False)
+    figure.supxlabel("seconds")
+    figure.supylabel("gap between bound and profit, %")
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds NAME.csv and NAME.capacities.csv")
+    parser.add_argument("--seconds", default="10")
+    parser.add_argument("--peer-seconds", default="30")
+    parser.add_argument("--plot", type=Path, help="draw gap against time here")
+    arguments = parser.parse_args()
+    instances = support.suite(arguments.folder)
+    support.sapcert("solve", instances[0][1], "--capacity", 0)  # compiles the kernels
+    header(
+        *("instance", "profit", "over greedy", "over CP-SAT", "bound", "certified ratio"),
+        *("CP-SAT's ratio", "solve s", "MiB", "check s"),
+    )
+    gains, ratios, tighter, traces = [], [], 0, {}
+    with tempfile.TemporaryDirectory() as folder:
+        certificate = Path(folder, "cert.json")
+        for name, tasks, capacities in instances:
+            words = (tasks, capacities, arguments.seconds, certificate)
+            ours = support.python("-m", "benchmarks.suite", "--solve", *words)
+            checked = support.sapcert(
+                "check", certificate, "--instance", tasks, "--capacities", capacities, "--json"
+            )
+            if ours.status or checked.status:
+                sys.exit(f"{name}: {checked.output}")
+            peer = support.python("-m", "benchmarks.peers", *words[:2], arguments.peer_seconds).json
+            profit, bound = checked.json["profit"], checked.json["upper_bound"]
+            gains.append(profit / peer["profit"])
+            ratios.append(bound / profit)
+            tighter += peer["bound"] is None or bound < peer["bound"]
+            traces[name] = {"sapcert": ours.json, "CP-SAT": peer["trace"]}
+            row(
+                *(name, profit, f"{profit / peer['greedy']:.4f}", f"{gains[-1]:.4f}", bound),
+                "1 (optimal)" if bound == profit else f"{ratios[-1]:.4f}",
+                f"{peer['bound'] / peer['profit']:.4f}" if peer["bound"] else "no bound",
+                *(f"{ours.seconds:.1f}", round(ours.mebibytes), f"{checked.seconds:.1f}"),
+            )
+    print(
+        f"\nOver CP-SAT: geometric mean {statistics.geometric_mean(gains):.4f}, "
+        f"least {min(gains):.6f}. Certified ratio: median {statistics.median(ratios):.4f}, "
+        f"greatest {max(ratios):.4f}. Bound below CP-SAT's on {tighter} of {len(gains)}."
+    )
+    if arguments.plot:
+        plot(traces, arguments.plot)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--solve"]:
+        solve(*sys.argv[2:])
+    else:
+        main()
