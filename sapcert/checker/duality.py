@@ -60,6 +60,11 @@ class Arithmetic:
         self._spend(total)
         return Fraction(int(total.numerator), int(total.denominator)) / denominator
 
+    def violation(self, name: str, excess: Any, denominator: Fraction, what: str) -> Violation:
+        """A report spells each amount out, and one long entry can break every row."""
+        self.work += 10 * (_words(excess) + _words(denominator)) ** 2
+        return Violation(name, abs(self.quotient(excess, denominator)), what)
+
     def entries(self, vector: Vector) -> dict[str, Fraction]:
         """For a report, where each entry spells the shared denominator out."""
         self.work += 10 * len(vector.values) * _words(vector.denominator) ** 2
@@ -115,7 +120,7 @@ def primal_violations(
     for row in lp.rows:
         slack = row.sign * arithmetic.total([*_products(row.terms, point), (-row.rhs, scale)])
         if slack < 0 or (row.sense == "=" and slack > 0):
-            yield Violation(row.name, arithmetic.quotient(abs(slack), point.denominator), "the row")
+            yield arithmetic.violation(row.name, slack, point.denominator, "the row")
     for variable in lp.variables:
         value = point.values.get(variable.name, 0)
         for sign, limit in ((1, variable.lower), (-1, variable.upper)):
@@ -123,8 +128,7 @@ def primal_violations(
                 continue
             slack = sign * arithmetic.total([(1, value), (-limit, scale)])
             if slack < 0:
-                amount = arithmetic.quotient(-slack, point.denominator)
-                yield Violation(variable.name, amount, "the bound of")
+                yield arithmetic.violation(variable.name, slack, point.denominator, "the bound of")
 
 
 def dual_bound(
@@ -140,8 +144,8 @@ def dual_bound(
     for row in lp.rows:
         if multiplier := dual.values.get(row.name, 0):
             if multiplier < 0 and row.sense != "=":
-                amount = arithmetic.quotient(-multiplier, scale)
-                violations.append(Violation(row.name, amount, "the sign of the multiplier of"))
+                what = "the sign of the multiplier of"
+                violations.append(arithmetic.violation(row.name, multiplier, scale, what))
             constant.append((row.sign * row.rhs, multiplier))
             for name, coefficient in row.terms.items():
                 columns[name].append((-row.sign * coefficient, multiplier))
@@ -149,8 +153,8 @@ def dual_bound(
         if rest := arithmetic.total(columns[variable.name]):
             limit = variable.lower if rest > 0 else variable.upper
             if limit is None:
-                amount = arithmetic.quotient(abs(rest), scale)
-                violations.append(Violation(variable.name, amount, "the dual constraint of"))
+                what = "the dual constraint of"
+                violations.append(arithmetic.violation(variable.name, rest, scale, what))
             elif limit:
                 constant.append((limit, arithmetic.quotient(rest, Fraction(1))))
     return arithmetic.quotient(arithmetic.total(constant), scale), violations

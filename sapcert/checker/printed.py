@@ -1,7 +1,8 @@
 """Verdicts on the witnesses that an author printed. No other finding rests on them.
 
 A printed point is correct if it is feasible. Printed multipliers are correct if they satisfy the
-dual and their bound is enough for the claimed ratio. The repair is the certificate's own witness.
+dual and their bound is enough for the claimed ratio. The repair is the certificate's own witness,
+and where the claim fails in a case, no multipliers can repair it.
 """
 
 from collections.abc import Mapping
@@ -50,7 +51,9 @@ def judge_printed(
             ],
         }
         (findings.established if correct else findings.warnings).append(text)
-        if not correct and optimum is not None:
+        if optimum is not None and kind == "dual" and optimum.value * programs.ratio < 1:
+            findings.established.append(f"{place}no multipliers give the claimed ratio")
+        elif optimum is not None and not correct:
             repair = arithmetic.entries(optimum.primal if kind == "primal" else optimum.dual)
             record["repaired"] = as_json(repair)
             findings.established.append(f"{place}a repaired {kind} is {listing(repair)}")

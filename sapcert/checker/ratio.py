@@ -60,11 +60,7 @@ def check_verdict(argument: RatioArgument, verdict: RatioVerdict, findings: Find
         place = f"case {quoted(case.name)}: " if has_conditions or len(optima) > 1 else ""
         value = None if optimum is None else as_fraction_text(optimum.value)
         cases.append({"name": case.name, "optimum": value})
-        findings.established.append(
-            f"{place}the best candidate earns at least {number(optimum.value)} of the optimum"
-            if optimum
-            else f"{place}no split of the optimum falls in it"
-        )
+        findings.established.append(place + _earnings(optimum))
         witnesses += judge_printed(case, program, optimum, programs, place, arithmetic, findings)
     if has_conditions:
         findings.established.append("the cases cover every split of the optimum")
@@ -77,6 +73,10 @@ def check_verdict(argument: RatioArgument, verdict: RatioVerdict, findings: Find
         "the optimum splits into these parts under these side constraints, and each candidate "
         "exists and earns the stated share"
     )
+    if not holds and len(attained) > 1 and any(case.candidates for case in argument.cases):
+        findings.assumed.append("where cases overlap, none may use the candidates of another")
+    if worst.value > 1:
+        findings.warnings.append("a candidate always earns more than the optimum: check the shares")
     if wrong := sum(not witness["correct"] for witness in witnesses):
         finding += f", and {wrong} of {len(witnesses)} printed witnesses fail"
     findings.optimum = worst.value
@@ -90,6 +90,14 @@ def check_verdict(argument: RatioArgument, verdict: RatioVerdict, findings: Find
         "cases": cases,
         "witnesses": witnesses,
     }
+
+
+def _earnings(optimum: Optimal | None) -> str:
+    if optimum is None:
+        return "no split of the optimum falls in it"
+    if not optimum.value:  # z stops at 0, but a share can be negative
+        return "no positive share of the optimum is guaranteed"
+    return f"the best candidate earns at least {number(optimum.value)} of the optimum"
 
 
 def _optimum(program: CaseProgram, result: CaseResult, arithmetic: Arithmetic) -> Optimal | None:

@@ -17,6 +17,8 @@ from sapcert.model.ratio import Case, RatioArgument, algebra_of, build_programs
 
 MAX_CHARACTERS = 2**20
 MAX_KEY_DEPTH = 16
+_MAX_LOCATED = 1_000
+"""The search for a text at fault takes its length times that of the file."""
 
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_DEPTH}}}"""
@@ -51,9 +53,11 @@ def parse_value(text: str) -> Fraction:
 
 def _place(source: str, error: ExpressionError) -> str:
     """tomllib keeps no positions, so look for the text at fault as a whole string or as a key."""
+    if not 0 < len(error.text) <= _MAX_LOCATED:
+        return ""
     word = re.escape(error.text)
     whole = rf"""(?<=["']){word}(?=["'])|(?<="{{3}}\n){word}|(?<![\w-]){word}(?=[ \t]*[=\]])"""
-    for match in islice(re.finditer(whole, source), 20) if error.text else ():
+    for match in islice(re.finditer(whole, source), 20):
         if not source[source.rfind("\n", 0, match.start()) + 1 :].lstrip().startswith("#"):
             at = match.start() + error.offset
             line, column = source.count("\n", 0, at) + 1, at - source.rfind("\n", 0, at)
@@ -146,9 +150,9 @@ def _term(shares: dict[str, Any], part: str) -> str:
     return f"({share})*{part}"
 
 
-def _interval(table: dict[str, Any]) -> Interval:
+def _interval(table: dict[str, Any], numbers: LinearAlgebra) -> Interval:
     return Interval(
-        *(parse_value(_field(table, k)) if k in table else None for k in ("min", "max"))
+        *(numbers.constant(_field(table, k)) if k in table else None for k in ("min", "max"))
     )
 
 
@@ -170,7 +174,7 @@ def _argument(document: dict[str, Any]) -> ClaimFile:
                 given = given if isinstance(given, dict) else {"value": given}
                 _table(given, ("value", "min", "max"), "value")
                 parameters[name] = numbers.constant(_text(given["value"]))
-                ranges[name] = _interval(given)
+                ranges[name] = _interval(given, numbers)
                 if parameters[name] not in ranges[name]:
                     raise InputError("the value is not between min and max")
     argument = RatioArgument(
@@ -211,8 +215,8 @@ def _chain(document: dict[str, Any]) -> FactorChain:
     known = ("title", "at_least", "symbols", "definitions", "factors")
     _table(document, known, "at_least", "symbols")
     with within("symbols"):
-        ranges = _table(document["symbols"])
-        symbols = {name: _interval(_table(ranges[name], ("min", "max"))) for name in ranges}
+        ranges, numbers = _table(document["symbols"]), LinearAlgebra()
+        symbols = {x: _interval(_table(ranges[x], ("min", "max")), numbers) for x in ranges}
     chain = FactorChain(
         title=_field(document, "title"),
         symbols=symbols,

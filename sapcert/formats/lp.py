@@ -17,6 +17,8 @@ MAX_BITS = 200_000_000
 
 _GOAL = re.compile(r"(min|max)(?:imi[sz]e|imum)?")
 _NUMERIC = re.compile(r"(?i)inf|infinity|nan|(?:[_'][0-9]{3})+")  # the last as in 1_000
+_PASTED = re.compile(r"[\u00b2\u00b3\u00b9\u2070-\u207f\u00bc-\u00be\u2150-\u215e]|[,.;]$")
+"""A power, a fraction or punctuation from a paper, which would make a second variable of `x`."""
 _SECTIONS = {
     "rows": ("subject to", "such that", "st", "s.t.", "st."),
     "bounds": ("bounds", "bound"),
@@ -106,7 +108,8 @@ class _Reader:
                     self.bound()
             elif not self.enter("integer"):
                 raise self.token.unexpected("+, -, Subject To, Bounds or End")
-            elif self.at_statement() or not has_rows:  # HiGHS may write an empty section
+            # HiGHS may write an empty section. What follows must not be a variable such as `bin`.
+            elif self.at_statement() or self.token.text in self.variables or not has_rows:
                 raise self.previous.error(
                     f"the section {quoted(self.previous.text)} makes this an integer program, and "
                     "only LPs can be audited: remove the section to audit the relaxation"
@@ -125,8 +128,14 @@ class _Reader:
     def label(self) -> str:
         if self.token.kind not in ("name", "number") or self.following.kind != "colon":
             return ""
-        name = self.advance().text
+        name = self.name()
         self.advance()
+        return name
+
+    def name(self) -> str:
+        name = self.advance().text
+        if name[0] in "#%":
+            self.warn("comment", f"{quoted(name)} is read as a name: a comment begins with \\")
         return name
 
     def sign(self) -> int:
@@ -152,14 +161,18 @@ class _Reader:
         return value
 
     def variable(self) -> str:
-        name = self.take("name", "a variable")
-        if name not in self.variables:
-            if _NUMERIC.fullmatch(name) or name.count("(") != name.count(")"):
+        if self.token.kind != "name":
+            raise self.token.unexpected("a variable")
+        if (name := self.name()) not in self.variables:
+            numeric = _NUMERIC.fullmatch(name) or name[0].isdigit()
+            if numeric or _PASTED.search(name) or name.count("(") != name.count(")"):
                 raise self.previous.error(f"{quoted(name)} cannot be the name of a variable")
             self.variables[name] = {}
         return name
 
-    def sum(self, *, objective: bool = False) -> tuple[dict[str, Fraction], Fraction]:
+    def sum(
+        self, *, objective: bool = False, range_line: int = 0
+    ) -> tuple[dict[str, Fraction], Fraction]:
         terms: dict[str, Fraction] = {}
         constant = Fraction(0)
         while True:
@@ -169,6 +182,9 @@ class _Reader:
             heading = objective and self.token.line > self.previous.line and self.keyword()
             if has_number and (self.token.kind != "name" or heading):
                 constant += value
+            elif not terms and 0 < range_line < self.token.line:
+                # Otherwise the rows `0 <= 5` and `x <= 2` would merge into `0 <= 5 x <= 2`.
+                raise self.token.error("a range needs a variable on the line on which it begins")
             else:
                 name = self.variable()
                 terms[name] = terms[name] + value if name in terms else value
@@ -180,12 +196,15 @@ class _Reader:
         if self.token.text.lower() in ("inf", "infinity"):
             self.advance()
             return "+inf" if sign > 0 else "-inf"
-        if (value := self.number()) >= _SOLVERS_INFINITY and value != _WRITTEN_FOR_INFINITY:
+        return self.as_limit(sign * self.number())
+
+    def as_limit(self, value: Fraction) -> Limit:
+        if abs(value) == _WRITTEN_FOR_INFINITY:
+            self.warn("1e30", "a limit of 1e30 is read as infinite, as solvers write it")
+            return "+inf" if value > 0 else "-inf"
+        if abs(value) >= _SOLVERS_INFINITY:
             self.warn("huge", "a limit of 1e20 or more is read as written, not as infinite")
-        if value != _WRITTEN_FOR_INFINITY:
-            return sign * value
-        self.warn("1e30", "a limit of 1e30 is read as infinite, as solvers write it")
-        return "+inf" if sign > 0 else "-inf"
+        return value
 
     def row(self) -> None:
         name = self.label()
@@ -194,11 +213,13 @@ class _Reader:
         sense = self.take("sense", "+, -, <=, >= or =")
         limits: list[tuple[str, Limit]] = []
         if not terms and not empty:  # 1 <= x + y <= 3
-            limits.append((_REVERSED[sense], constant))
-            terms, constant = self.sum()
+            limits.append((_REVERSED[sense], self.as_limit(constant)))
+            terms, constant = self.sum(range_line=self.previous.line)
             second = self.take("sense", "a second comparison (or the variables on the left)")
             if second != sense or sense == "=":
                 raise self.previous.error("the comparisons of a range must point the same way")
+        if constant and terms:
+            self.warn("constant", "a constant beside the variables counts, though HiGHS drops it")
         limits.append((sense, self.limit()))
         self.end_statement("the right side is one number, and variables stand on the left")
         for sense, limit in limits:
@@ -207,9 +228,10 @@ class _Reader:
                 self.rows.append(Row(name + suffix, terms, cast(Sense, sense), rhs - constant))
 
     def end_statement(self, rule: str) -> None:
-        """Otherwise `x >= 2 y` would end at the 2, and y would join the next row."""
+        """Otherwise `x >= 2 y` would end at the 2, and y would begin a row or a section."""
         labelled = self.token.kind == "name" and self.following.kind == "colon"
-        if self.token.line == self.previous.line and self.at_statement() and not labelled:
+        last = self.following.kind == "end" and self.token.text.lower() in ("end", "")
+        if self.token.line == self.previous.line and not labelled and not last:
             raise self.token.unexpected(f"the end of the line ({rule})")
 
     def finite(self, sense: str, limit: Limit) -> Fraction | None:
@@ -224,7 +246,10 @@ class _Reader:
         if self.token.kind != "name" or self.token.text.lower() in ("inf", "infinity"):
             limit = self.limit()
             limits.append((_REVERSED[self.take("sense", "<=, >= or =")], limit))
+        is_new = self.token.text not in self.variables
         bounds = self.variables[name := self.variable()]
+        if is_new:
+            self.warn("unused", f"{quoted(name)} has a bound, but is in no row or objective")
         if not limits and self.token.text.lower() == "free":
             self.advance()
             limits = [(">=", "-inf"), ("<=", "+inf")]

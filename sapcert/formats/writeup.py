@@ -58,7 +58,7 @@ def _argument(
     if any(case.when for case in argument.cases):
         yield markup.line("The cases cover every split of the optimum, as Z3 confirms.")
     if checked.ratio is None:
-        yield markup.line("In the worst split no candidate earns anything, so no ratio follows.")
+        yield markup.line("No positive share is guaranteed, so no ratio follows.")
     else:
         yield markup.line(
             *("Some candidate always earns at least ", value(1 / checked.ratio)),

@@ -22,6 +22,8 @@ Value = TypeVar("Value")
 
 MAX_LENGTH = 100_000
 """Of an expression, in characters."""
+MAX_NAME = 200
+"""In characters. A report may repeat a name for every case."""
 MAX_NESTING = 50
 MAX_EXPONENT = 1_000
 """Of a decimal such as `1e-9`, and of a power."""
@@ -53,6 +55,11 @@ def within(place: str) -> Iterator[None]:
         raise
 
 
+def require_short(name: str) -> None:
+    if len(name) > MAX_NAME:
+        raise InputError(f"the name {quoted(name)} is past the limit of {MAX_NAME} characters")
+
+
 def exact_decimal(text: str) -> Fraction:
     """The value of a text that matches `DECIMAL`."""
     if len(text) > MAX_DIGITS:
@@ -75,6 +82,7 @@ class Algebra(Generic[Value]):
         raise NotImplementedError
 
     def declare(self, name: str, value: Value) -> None:
+        require_short(name)
         if not NAME.fullmatch(name):
             raise InputError(f"{quoted(name)} is not a name of letters, digits and _")
         if name in self.names:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
 from sapcert.model.errors import InputError, quoted
-from sapcert.model.expression import within
+from sapcert.model.expression import require_short, within
 from sapcert.model.linear import ONE, Form, LinearAlgebra
 from sapcert.model.lp import (
     Infeasible,
@@ -138,6 +138,7 @@ def build_programs(argument: RatioArgument) -> Programs:
     variables = tuple(map(Variable, (*argument.parts, EARNED)))
     cases, entries = [], 0
     for case in argument.cases:
+        require_short(case.name)
         with within(f"case {quoted(case.name)}"):
             candidates = (*shared, *_candidates(case.candidates, algebra))
             if not candidates:
@@ -156,6 +157,7 @@ def build_programs(argument: RatioArgument) -> Programs:
 
 
 def _row(name: str, form: Form, sense: Sense) -> Row:
+    require_short(name)
     terms = {variable: value for variable, value in form.items() if variable != ONE}
     return Row(name, terms, sense, -form.get(ONE, Fraction(0)))
 
