@@ -17,7 +17,7 @@ from sapcert.model.audit import AuditClaim, AuditSubject
 from sapcert.model.certificate import Certificate
 from sapcert.model.chain import Interval
 from sapcert.model.errors import InputError
-from sapcert.model.lp import LinearProgram, LpOptimum, Optimal, Unbounded
+from sapcert.model.lp import LinearProgram, LpOptimum, Optimal, Unbounded, Vector
 from sapcert.model.numbers import as_text
 from sapcert.model.ratio import RatioArgument
 from sapcert.model.report import Failure, Report, Verdict
@@ -186,6 +186,11 @@ def _searched(
     return argument if best == start else at(best), (note,)
 
 
+def _listed(vector: Vector) -> str:
+    """Only the entries that are shown get cancelled, which is slow for a large vertex."""
+    return listing(vector.values, vector.denominator)
+
+
 def _judged(checked: Report, certificate: Certificate, strict: bool) -> Report:
     """From the verdict on the certificate to the verdict on what was claimed."""
     failures, established = [], checked.established
@@ -193,9 +198,9 @@ def _judged(checked: Report, certificate: Certificate, strict: bool) -> Report:
         failures.append(Failure("claim", str(checked.details["finding"])))
         (claim,) = certificate.claims
         if isinstance(claim, LpOptimum) and isinstance(best := claim.solution, Optimal):
-            established += (f"the optimum is attained at {listing(best.primal.entries())}",)
+            established += (f"the optimum is attained at {_listed(best.primal)}",)
         elif isinstance(claim, LpOptimum) and isinstance(endless := claim.solution, Unbounded):
-            point, ray = listing(endless.point.entries()), listing(endless.ray.entries())
+            point, ray = _listed(endless.point), _listed(endless.ray)
             established += (f"the point is {point}", f"the ray is {ray}")
     if strict:
         witnesses = cast(list[dict[str, Any]], checked.details.get("witnesses", []))

@@ -42,7 +42,7 @@ def chain_verdict(chain: FactorChain, clock: Clock) -> ChainVerdict:
     import z3
 
     functions = ChainFunctions(chain)
-    product, surplus = functions.text(functions.product), functions.product - functions.claimed
+    product, surplus = functions.text(functions.product), functions.surplus
     context = z3.Context()
     symbols = {name: z3.Real(at, context) for at, name in enumerate(chain.symbols)}
     solver = z3.Solver(ctx=context)

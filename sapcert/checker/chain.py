@@ -20,7 +20,8 @@ def check_verdict(chain: FactorChain, verdict: ChainVerdict, findings: Findings)
     functions = ChainFunctions(chain)
     findings.engines.append("sympy")
     product, claimed = functions.text(functions.product), functions.text(functions.claimed)
-    same = not functions.evaluate(verdict.product) - functions.product
+    stated, true = functions.evaluate(verdict.product), functions.product
+    same = stated.numer * true.denom == true.numer * stated.denom
     require(same, "product", f"the factors multiply to {product}, not to the stated product")
 
     reals = Reals(chain.symbols, findings)
@@ -34,7 +35,7 @@ def check_verdict(chain: FactorChain, verdict: ChainVerdict, findings: Findings)
     pole = reals.example([*ranges, z3.Or(*poles, reals.context)], "a divisor can be 0")
     require(pole is None, "pole", f"the chain divides by zero at {pole}")
 
-    surplus, point = functions.product - functions.claimed, verdict.counterexample
+    surplus, point = functions.surplus, verdict.counterexample
     if point is None:
         sign = functions.at(surplus.numer, symbols) * functions.at(surplus.denom, symbols)
         short = reals.example([*ranges, zero > sign], "the product can fall short")

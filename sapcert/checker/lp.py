@@ -33,6 +33,10 @@ def check_optimum(lp: LinearProgram, claim: LpOptimum, findings: Findings) -> No
     findings.optimum = solution.value if isinstance(solution, Optimal) else None
     findings.details |= {"finding": finding, "status": solution.kind}
     findings.established.append(fact)
+    if claimed is not None and isinstance(solution, Optimal):
+        gap = abs(solution.value - claimed.value)
+        if gap and number(solution.value) == number(claimed.value):  # both are shown rounded
+            findings.established.append(f"the optimum and the claim differ by {number(gap)}")
 
 
 def verdict_text(holds: bool, claim: str, finding: str) -> str:

@@ -6,6 +6,7 @@ Its expressions stand for rational functions of the symbols, in sympy's exact ar
 import math
 import operator
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -19,6 +20,8 @@ MAX_DEGREE = 12
 MAX_BITS = 1_000
 MAX_TERMS = 20_000
 """Of all the intermediate results of one chain together."""
+MAX_CANCELLING = 2_000_000
+"""For one chain, in the bits of the integers by which sympy finds common factors."""
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -60,7 +63,7 @@ class ChainVerdict:
 
 
 class ChainFunctions(Algebra[Any]):
-    """A chain's `product` and what is `claimed` of it, with the `divisors` met on the way."""
+    """A chain's `product`, its `surplus` over what is `claimed`, and the `divisors` on the way."""
 
     def __init__(self, chain: FactorChain) -> None:
         import sympy
@@ -71,7 +74,10 @@ class ChainFunctions(Algebra[Any]):
         self.symbols = dict(chain.symbols)
         self.field, *generators = sympy.field(list(map(sympy.Symbol, self.symbols)), sympy.ZZ)
         self.divisors: list[Any] = []
-        self.terms = 0
+        self.terms = self.cancelling = 0
+        ends = [end for span in chain.symbols.values() for end in (span.min, span.max) if end]
+        if any(max(abs(end.numerator), end.denominator) >> MAX_BITS for end in ends):
+            raise InputError(f"the range of a symbol is past the limit of {MAX_BITS:,} bits")
         for name, generator in zip(self.symbols, generators, strict=True):
             self.declare(name, generator)
         self.define(chain.definitions)
@@ -81,6 +87,7 @@ class ChainFunctions(Algebra[Any]):
                 self.product = self.apply("*", self.product, self.evaluate(text))
         with within("at_least"):
             self.claimed = self.evaluate(chain.at_least)
+            self.surplus = self._combined("-", self.product, self.claimed)
 
     def number(self, value: Fraction) -> Any:
         return self._counted(self.field(value.numerator) / self.field(value.denominator))
@@ -99,7 +106,22 @@ class ChainFunctions(Algebra[Any]):
             if not right:
                 raise InputError("this divides by zero")
             self.divisors.append(right.numer)
-        return self._counted(_OPERATIONS[operator](left, right))
+        return self._counted(self._combined(operator, left, right))
+
+    def _combined(self, operator: str, left: Any, right: Any) -> Any:
+        """To cancel, sympy packs each polynomial into one integer, unless it is a single term."""
+        from sympy.polys.polyerrors import HeuristicGCDFailed
+
+        if len(left.denom) > 1 or len(right.numer if operator == "/" else right.denom) > 1:
+            sides = [[*f.numer.terms(), *f.denom.terms()] for f in (left, right)]
+            size = sum(max(int(c).bit_length() for _, c in terms) for terms in sides)
+            for at in range(len(self.symbols)):
+                size *= 1 + sum(max(powers[at] for powers, _ in terms) for terms in sides)
+            self.cancelling += size
+        if self.cancelling <= MAX_CANCELLING:
+            with suppress(HeuristicGCDFailed):
+                return _OPERATIONS[operator](left, right)
+        raise InputError("the expressions are past the limit on cancelling common factors")
 
     def _counted(self, function: Any) -> Any:
         terms = [*function.numer.terms(), *function.denom.terms()]

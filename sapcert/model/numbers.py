@@ -58,20 +58,21 @@ def parse_rational(text: str) -> Fraction:
 
 
 @cache
-def _power_of_ten(exponent: int) -> int:
-    return int(10**exponent)
+def _power_of_five(exponent: int) -> int:
+    """Shifted by its exponent, it is the power of ten, and it is quicker to multiply by."""
+    return int(5**exponent)
 
 
 def _integer(digits: str) -> int:
     if len(digits) <= 512:
         return int(digits)
-    low = 1 << ((len(digits) - 1).bit_length() - 1)
-    return _integer(digits[:-low]) * _power_of_ten(low) + _integer(digits[-low:])
+    low = len(digits) // 128 * 64  # about half, and few distinct powers to keep
+    return (_integer(digits[:-low]) * _power_of_five(low) << low) + _integer(digits[-low:])
 
 
 def _digits(value: int) -> str:
     if value.bit_length() <= 2_000:
         return f"{value:d}"
     low = 1 << ((value.bit_length() * 3 // 10).bit_length() - 1)  # fewer digits than it has
-    high, rest = divmod(value, _power_of_ten(low))
+    high, rest = divmod(value, _power_of_five(low) << low)
     return _digits(high) + _digits(rest).rjust(low, "0")

@@ -25,9 +25,9 @@ def ratio_text(ratio: Fraction) -> str:
     return number(ratio) if ratio.denominator == 1 else f"{number(ratio)} ({decimal})"
 
 
-def listing(values: Mapping[str, Fraction]) -> str:
+def listing(values: Mapping[str, Fraction], denominator: Rational = 1) -> str:
     """The entries of a point, where those left out are 0."""
-    shown = [f"{name} = {number(values[name])}" for name in list(values)[:_LISTED]]
+    shown = [f"{name} = {number(values[name] / denominator)}" for name in list(values)[:_LISTED]]
     if len(values) > _LISTED:
         shown.append(f"and {len(values) - _LISTED:,} more in the certificate")
     return ", ".join(shown) or "0 throughout"

@@ -114,6 +114,13 @@ def test_only_the_true_verdict_on_a_claimed_value_is_accepted(text, solution, va
     assert checked(text, solution, ClaimedValue(F(value), not holds)).failures[0].rule == "verdict"
 
 
+def test_a_claim_that_prints_like_the_optimum_comes_with_the_difference():
+    value, gap = 1 + F(1, 10**50), F(1, 10**30)
+    text, best = f"min x; bounds; x >= 1.{1:050}", Optimal(value, v(x=value), v())
+    report = checked(text, best, ClaimedValue(value + gap, False))
+    assert report.established[-1] == f"the optimum and the claim differ by {gap}"
+
+
 @given(programs(), st.data())
 def test_a_witness_for_a_neighbouring_lp_proves_nothing_false(lp, data):
     solution = solve_lp(lp, Clock(60))

@@ -128,6 +128,36 @@ def test_candidates_that_can_earn_nothing_give_no_ratio():
     assert (report.optimum, report.ratio, report.details["holds"]) == (0, None, False)
 
 
+def test_a_negative_share_is_not_reported_as_zero():
+    report = checked(argument(candidates={"loss": "a - 2"}))
+    assert report.established[0] == "no positive share of the optimum is guaranteed"
+
+
+def test_earning_more_than_the_optimum_gets_a_warning():
+    assert "more than the optimum" in checked(argument(candidates={"x": "2*a + 3*b"})).warnings[0]
+    assert not checked(argument(candidates={"x": "a + b"})).warnings
+
+
+def test_a_refutation_says_that_cases_do_not_share_candidates():
+    cases = (Case("one", {}, {"x": "a"}), Case("two", {}, {"x": "b"}))
+    report = checked(argument(ratio="2", candidates={}, cases=cases))
+    assert report.details["holds"] is False
+    assert "where cases overlap" in report.assumed[-1]
+
+
+def test_multipliers_for_a_false_claim_have_no_repair():
+    best = {"total": F(2, 3), "box": F(2, 3), "small": F(1, 3)}
+    report = checked(argument(ratio="1.4", cases=(Case("all", dual=best),)))
+    assert "repaired" not in report.details["witnesses"][0]
+    assert "no multipliers give the claimed ratio" in report.established
+
+
+def test_one_long_printed_entry_cannot_flood_the_report():
+    subject = argument(constraints={f"c{at}": "a <= 1" for at in range(100)})
+    flooded = replace(subject, cases=(Case("all", primal={"a": F(10**49_000)}),))
+    assert checked(flooded).verdict == "undecided"
+
+
 SHARES = st.integers(0, 4).map(lambda n: F(n, 4))
 
 

@@ -80,6 +80,8 @@ def test_the_style_of_pyomo():
         ),
         ("empty: = +1", [({}, "=", 1)]),
         ("x <= 1e25", [({"x": 1}, "<=", 10**25)]),
+        ("-1e30 <= x <= 3", [({"x": 1}, "<=", 3)]),
+        ("1 <= x\n + x\u2081 <= inf", [({"x": 1, "x\u2081": 1}, ">=", 1)]),
         ("x >= 1\nbin\ngen\nsemi", [({"x": 1}, ">=", 1)]),
     ],
 )
@@ -124,6 +126,12 @@ def test_every_row_gets_its_own_name():
         ("bounds\n x <= 1e30", "read as infinite"),
         ("bounds\n x <= -1", "keeps its lower bound of 0"),
         ("bounds\n x <= 1\n x <= 2", "replaces an earlier one"),
+        ("st\n 1e20 >= x >= 0", "read as written"),
+        ("st\n x + 3 >= 5", "HiGHS drops it"),
+        ("st\n #old: x >= 5", "a comment begins with"),
+        ("st\n %x >= 5", "a comment begins with"),
+        ("bounds\n X >= 1", "in no row or objective"),
+        ("bounds\n x,y <= 1", "in no row or objective"),
     ],
 )
 def test_warnings(body, warning):
@@ -135,6 +143,14 @@ def test_warnings(body, warning):
     [
         *((f"x >= 1\n{word}\n x", "integer program") for word in ("Generals", "Binary", "semi")),
         ("x >= 1\nSemi-Continuous\n x", "integer program"),
+        ("x + bin >= 1\nBinary\n bin", "integer program"),
+        ("x + gen >= 1\nGenerals\n gen", "integer program"),
+        ("x <= 10 bin", "variables stand on the left"),
+        ("x <= 10 bound\n y <= 3", "variables stand on the left"),
+        ("0 <= 5\n x <= 2", "a range needs a variable"),
+        ("0 <= 5\n - x <= 2", "a range needs a variable"),
+        *((f"{word} >= 1", "cannot be the name") for word in ("x\u00b2", "\u00bdx", "\uff13x")),
+        *((f"y + x{mark} >= 1", "cannot be the name") for mark in ",.;"),
         ("x >= 1\nSOS\n s: S1:: x:1", "integer program"),
         ("x >= 1\nLazy Constraints\n x <= 2", "'lazy constraints' is not supported"),
         ("x + [ x ^ 2 ] <= 1", "quadratic"),
