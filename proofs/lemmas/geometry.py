@@ -112,25 +112,52 @@ def a_new_range_meets_a_live_one_only_if_it_meets_its_neighbour(false: bool) -> 
     )
 
 
-@lemma(twin="the parity of the position is not tested")
-def the_sweeps_test_on_its_list_of_ends_is_exact(false: bool) -> Any:
-    """`ends` lists bottom, top, bottom, top, of any length, and `at` is bisect_right's answer."""
-    ends = z3.Function("ends", z3.IntSort(), z3.IntSort())
-    bottom, top, at, number = z3.Ints("bottom top at number")
+bottoms, tops = (z3.Function(name, z3.IntSort(), z3.IntSort()) for name in ("bottoms", "tops"))
+"""The sweep's list of ranges, of any length."""
 
-    def meets(k: Any) -> Any:
-        return And(ends(2 * k) < top, bottom < ends(2 * k + 1))
 
-    places = [at - 1, at, at + 1, 2 * number, 2 * number + 1]
-    test = ends(at) < top if false else Or(at % 2 == 1, ends(at) < top)
+def ordered_at(*places: Any) -> Any:
+    """The ranges at these places of the list are not empty, disjoint and in order."""
+    apart = (Implies(i < j, tops(i) <= bottoms(j)) for i in places for j in places)
+    return And(*(And(i >= 0, bottoms(i) < tops(i)) for i in places), *apart)
+
+
+@lemma(twin="bisect_left in place of bisect_right")
+def the_sweeps_search_among_the_tops_is_exact(false: bool) -> Any:
+    """Its one comparison finds that the new range meets the one at `at`, or else meets none."""
+    bottom, top, at, other = z3.Ints("bottom top at other")
+    key = bottom - int(false)
+
+    def meets(place: Any) -> Any:
+        return And(bottoms(place) < top, bottom < tops(place))
+
     return given(
-        *(Implies(i <= j, ends(i) <= ends(j)) for i in places for j in places),
-        bottom < top,
-        at >= 0,
-        number >= 0,
-        Implies(at > 0, ends(at - 1) <= bottom),
-        bottom < ends(at),
-        then=And(Implies(meets(number), test), Implies(test, meets(at / 2))),
+        ordered_at(at, other, If(at > 0, at - 1, at)),
+        And(bottom < top, Implies(at > 0, tops(at - 1) <= key), key < tops(at)),
+        then=If(top <= bottoms(at), Not(meets(other)), meets(at)),
+    )
+
+
+@lemma(twin="a range is dropped one moment before its end")
+def dropping_an_ended_range_loses_no_clash(false: bool) -> Any:
+    """`later` is the new rectangle, or any that the sweep takes after it."""
+    old, new, later = rectangles("old new later")
+    return given(
+        old.upper <= new.lower + int(false), new.lower <= later.lower, then=Not(old.meets(later))
+    )
+
+
+@lemma(twin="the new range may end within the next one", scope=STEP)
+def entering_a_range_keeps_the_list_disjoint_and_ordered(false: bool) -> Any:
+    """It goes before the range at `at`, or in its place once that is dropped."""
+    bottom, top, at, other = z3.Ints("bottom top at other")
+    inserts = top <= bottoms(at)
+    replaces = Or(top <= tops(at), top <= (tops if false else bottoms)(at + 1))
+    return given(
+        ordered_at(at, at + 1, other, If(at > 0, at - 1, at)),
+        And(bottom < top, Implies(at > 0, tops(at - 1) <= bottom), bottom < tops(at)),
+        Or(inserts, And(replaces, other != at)),
+        then=If(other < at, tops(other) <= bottom, top <= bottoms(other)),
     )
 
 
