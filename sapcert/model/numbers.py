@@ -66,6 +66,11 @@ def _power_of_five(exponent: int) -> int:
 def _integer(digits: str) -> int:
     if len(digits) <= 512:
         return int(digits)
+    if len(digits) > 2 * MAX_DIGITS:  # only in a witness, where sympy computes with it anyway
+        from sympy import ZZ
+
+        if ZZ.dtype is not int:  # FLINT's or GMP's, which read it several times faster
+            return int(ZZ.dtype(digits.lstrip("0") or "0"))
     low = len(digits) // 128 * 64  # about half, and few distinct powers to keep
     return (_integer(digits[:-low]) * _power_of_five(low) << low) + _integer(digits[-low:])
 

@@ -1,6 +1,8 @@
 from decimal import Decimal
 from fractions import Fraction
 
+import pytest
+import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,3 +15,10 @@ def test_long_numbers_have_the_digits_that_decimal_gives(base, exponent, nudge, 
     text = f"{Decimal(value):f}"
     assert as_text(value) == text
     assert parse_rational(f"{text}/7") == Fraction(value, 7)
+
+
+@pytest.mark.parametrize("integers", [int, sympy.ZZ.dtype])
+def test_long_numbers_read_the_same_whichever_integers_sympy_has(integers, monkeypatch):
+    monkeypatch.setattr(sympy.ZZ, "dtype", integers)
+    assert parse_rational(f"0{Decimal(7**9000):f}") == 7**9000
+    assert parse_rational("0" * 9000) == 0
