@@ -13,6 +13,9 @@ from sapcert.solver.plans.problem import OUT, Floats, Integers, Problem
 SLICE = 25_000_000
 """Units of work between two pauses. A unit takes a nanosecond or two."""
 
+TAKEN = 0.1
+"""The share above which the fractional solution counts as taking an item."""
+
 Episode = Generator[int, None, Integers]
 """Yields the work of each slice, and returns a plan."""
 
@@ -36,7 +39,7 @@ def cool(problem: Problem, plan: Integers, how: Cooling, random: np.random.Gener
     """The best plan met on the way. The problem must fit an elastic plan."""
     order = np.argsort(-how.priority, kind="stable")
     problem, plan, moving = problem.part(order), plan[order], how.moving[order]
-    draws = np.where(how.shares[order] > 0, _FAVOUR, 1) * moving
+    draws = np.where(how.shares[order] > TAKEN, _FAVOUR, 1) * moving
     # Items too light to matter while it is hot would only slow the moves down.
     profits = np.sort(problem.profit[moving])
     light_profit = profits.sum() * _LIGHT_SHARE * random.random() ** 2

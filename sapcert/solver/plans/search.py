@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sapcert.model.instance import Instance, Task
 from sapcert.solver.plans import regions
-from sapcert.solver.plans.cooling import SLICE, Cooling, Episode, cool
+from sapcert.solver.plans.cooling import SLICE, TAKEN, Cooling, Episode, cool
 from sapcert.solver.plans.greedy import choose_by_load, first_fit
 from sapcert.solver.plans.packing import Packing
 from sapcert.solver.plans.problem import OUT, Floats, Integers, Problem, scale
@@ -24,6 +24,7 @@ _TURN = 3 * SLICE
 _STRETCH_WORK = 30_000_000
 _HEAT = 0.25
 _COARSE_ITEMS = 600
+_FEW_ITEMS = 4_000  # up to here, first fit takes a few milliseconds
 
 
 class Search:
@@ -47,8 +48,8 @@ class Search:
     def start(self) -> None:
         """Make a first plan."""
         problem = self._problem
-        list(self._keep(self._greedy(problem.empty_plan(), 0.0, 0.0)))
-        for cost in (1, problem.size, self._areas) if self._is_small else ():
+        list(self._keep(self._greedy(problem.empty_plan(), 0.3, 0.0)))
+        for cost in (1, problem.size, self._areas) if len(self.plan) <= _FEW_ITEMS else ():
             plan = problem.empty_plan()
             list(first_fit(problem, plan, np.argsort(-problem.profit / cost, kind="stable")))
             self.consider(plan)
@@ -122,7 +123,7 @@ class Search:
             plan = (yield from self._greedy(plan, 0.5, 0.2)) if afresh else self.plan
             items = np.arange(len(plan))
             return (yield from self._cool(problem, items, plan, self._free, _HEAT, work))
-        weight = np.where(self._free, problem.profit * (self._shares > 0), -1)
+        weight = np.where(self._free, problem.profit * (self._shares > TAKEN), -1)
         heaviest = np.argsort(-weight, kind="stable")[:_COARSE_ITEMS]
         items = np.union1d(heaviest, np.flatnonzero(problem.fixed))
         part = problem.part(items)
