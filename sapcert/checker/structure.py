@@ -97,7 +97,7 @@ def _augmented_headline(claim: Augmented, findings: Findings) -> str:
     figures = {"profit": findings.profit, "upper bound": findings.upper_bound}
     known = [f"{name} {number(value)}" for name, value in figures.items() if value is not None]
     if findings.profit is None:
-        known.insert(0, "no plan")
+        known.append("no plan given")
     return (
         f"an augmented plan earns {number(claim.profit)} with the capacities enlarged by the "
         f"factor {number(1 + claim.eta)}; for the true ones, {', '.join(known)}"
