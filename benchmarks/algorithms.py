@@ -5,9 +5,8 @@
 FOLDER has `NAME.csv` with `NAME.capacities.csv`, itself or in `suite/`. Every ratio is a checked
 bound over a checked profit. The parts are:
 
-- `theorems`: `uniform` and `general` for `--seconds`. "Suggested" is the share of a plan's tasks
-  that lie where the plan that gave hints has them. "No hints" is the algorithm alone, against the
-  same bound.
+- `theorems`: `uniform` and `general` for `--seconds`. "No hints" is the algorithm without the
+  default solver's advice, against the same bound.
 - `augmented`: its profit at eta = 1/10 over the bound for the true capacities.
 - `families`: four algorithms on the instances that they were designed for.
 - `table`: all algorithms and the default solver, against the least of their bounds.
@@ -67,22 +66,20 @@ def ratio(top, bottom) -> float:
 
 def theorems(instances, options) -> None:
     for name, limit in THEOREMS.items():
-        header(f"`{name}`", "tasks", "ratio", "by", "suggested", "no hints", "seconds")
+        header(f"`{name}`", "tasks", "ratio", "by", "no hints", "seconds")
         ratios, alone = [], []
         for label, instance in instances.items():
             if serves(name, instance):
                 started = time.perf_counter()
                 solution = solved(instance, name, options.seconds)
                 seconds, run = time.perf_counter() - started, solution.report.details["algorithm"]
-                placed = sum(offset is not None for offset in solution.plan.offsets)
                 ratios.append(ratio(solution.upper_bound, solution.profit))
                 alone.append(ratio(solution.upper_bound, unhinted(instance, name, options.brief)))
-                suggested = f"{run['suggested'] / max(placed, 1):.0%}"
-                figures = f"{ratios[-1]:.4f}", run["by"], suggested, f"{alone[-1]:.4f}"
+                figures = f"{ratios[-1]:.4f}", run["by"], f"{alone[-1]:.4f}"
                 row(label, len(instance.tasks), *figures, f"{seconds:.1f}")
         for title, summary in (("median", statistics.median), (f"worst (paper: {limit})", max)):
             if ratios:
-                row(title, "", f"{summary(ratios):.4f}", "", "", f"{summary(alone):.4f}", "")
+                row(title, "", f"{summary(ratios):.4f}", "", f"{summary(alone):.4f}", "")
 
 
 def augmented(instances, options) -> None:

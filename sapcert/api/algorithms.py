@@ -17,7 +17,7 @@ from sapcert.formats.cells import parse_number
 from sapcert.model.certificate import Certificate, Claim, Placement
 from sapcert.model.errors import InputError, quoted
 from sapcert.model.instance import Instance, Plan
-from sapcert.model.numbers import as_fraction_text, as_text
+from sapcert.model.numbers import as_text
 from sapcert.model.report import Report
 from sapcert.model.solution import Solution
 from sapcert.model.structure import Augmented, Candidate
@@ -54,18 +54,8 @@ class AlgorithmReport(Report):
         run = cast(Mapping[str, Any], self.details["algorithm"])
         words = run["name"] + (f" (by {run['by']})" if run["by"] != run["name"] else "")
         words += f", {run['mode']}" + (" but cut short" if run["cut_short"] else "")
-        if run["suggested"] is not None:
-            words += f"; {run['suggested']} of its offsets are those of the plan that gave hints"
         words += "; then polished by local search" if run["polished"] else ""
         return "\n".join([headline, f"  algorithm: {words}", *rest])
-
-    def _headline(self) -> str:
-        augmented = cast(Mapping[str, Any] | None, self.details.get("augmented"))
-        if self.failures or not augmented:
-            return super()._headline()
-        factor = as_fraction_text(1 + Fraction(augmented["eta"]))
-        plan = f"profit {augmented['profit']} with the capacities enlarged by {factor}"
-        return f"{plan}; for the true ones, {super()._headline()}"
 
 
 class Job:
@@ -95,12 +85,12 @@ class Job:
         path, options = self._context.path, self._options
         instance, void = path.instance, void_tasks(path)
         standing = effort.race(instance, 1 + (ratio - 1) * _MARGIN, share=_SHARE_OF_RACE, profit=0)
-        hinted = {i: at for i in path.solid if (at := standing.offsets[i]) is not None}
+        chosen = frozenset(task for task in path.solid if standing.offsets[task] is not None)
         work = math.inf if effort.turns is None else effort.turns * TURN
         budget = Budget(deadline=effort.deadline, work=work, stop=effort.stop)
         part = budget.part(_SHARE_BEFORE_POLISH if options.polish else 1)
         guesses = Guesses(part, exhaustive=options.exhaustive)
-        hints = Hints(shares=standing.guidance or (), heights=hinted)
+        hints = Hints(shares=standing.guidance or (), chosen=chosen)
         context = replace(self._context, guesses=guesses, hints=hints, seed=effort.seed)
 
         def suffices(outcome: Outcome) -> bool:
@@ -118,14 +108,11 @@ class Job:
             standing = _with_better_bound(effort, instance, standing, plan, ratio)
 
         certificate = Certificate(instance, (claims[0], standing.claim, *claims[1:]))
-        is_complete = options.exhaustive and not guesses.passed_over
-        suggested = sum(hinted.get(task) == at for task, at in outcome.heights.items())
         run = {
             "name": self._algorithm.name,
             "by": outcome.name,
             "mode": "exhaustive" if options.exhaustive else "budgeted",
-            "cut_short": options.exhaustive and not is_complete,
-            "suggested": None if is_complete else suggested,
+            "cut_short": options.exhaustive and guesses.passed_over,
             "polished": claims is not own,
         }
         return Solution(plan=plan, certificate=certificate, report=_report(certificate, run))

@@ -23,12 +23,12 @@ _SHARE_OF_RESERVE = 0.25
 class Hints:
     """Where promising guesses come from. Either may be empty. Exhaustive guesses ignore both.
 
-    `shares` has each task's part in a fractional solution, and `heights` is a good plan's solid
-    tasks.
+    `shares` has each task's part in a fractional solution, and `chosen` a good plan's solid tasks.
+    Its offsets are withheld: with them, a sweep over mostly large tasks would only copy that plan.
     """
 
     shares: Sequence[float] = ()
-    heights: Heights = field(default_factory=dict)
+    chosen: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """What makes one cell of the sweep more promising than another of the same profit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple, Protocol
 
@@ -50,9 +50,9 @@ class PriceGuide:
 
 
 class PlanGuide:
-    """Room costs the later tasks of a plan that lie in it.
+    """Room costs the later tasks of a draft that lie in it.
 
-    The others can still follow, so even the narrowest beam earns what the plan's tasks earn.
+    The others can still follow, so even the narrowest beam earns what the draft does.
     """
 
     def __init__(self, context: Context, heights: Heights) -> None:
@@ -87,16 +87,15 @@ class PlanGuide:
         return self._displaced[held]
 
 
-def guides(context: Context, tasks: Sequence[int]) -> Iterator[Guide]:
-    """The good plan's tasks among these, if there is one, and then the prices."""
-    if hinted := {i: context.hints.heights[i] for i in tasks if i in context.hints.heights}:
-        yield PlanGuide(context, hinted)
-    yield PriceGuide(context, tasks)
-
-
 def shares(context: Context) -> dict[int, float]:
     """The part of each task in a fractional solution: the hinted one, or else the relaxation's."""
     large, small = context.classes()
     if hinted := context.hints.shares:
         return {task: hinted[task] for task in (*large, *small)}
     return dict.fromkeys((*large, *small), 0.0) | flow(context, sorted((*large, *small)))[0]
+
+
+def selections(context: Context) -> list[frozenset[int]]:
+    """Sets of tasks that are worth having: a good plan's, if there is one, and the relaxation's."""
+    relaxed = frozenset(task for task, part in shares(context).items() if part >= 1 / 2)
+    return [context.hints.chosen, relaxed] if context.hints.chosen else [relaxed]

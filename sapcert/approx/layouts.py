@@ -5,8 +5,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from sapcert.approx.frame import Context
-from sapcert.approx.guides import Guide, PlanGuide, PriceGuide, shares
-from sapcert.approx.sweep import swept
+from sapcert.approx.guides import Guide, PlanGuide, PriceGuide, selections, shares
+from sapcert.approx.sweep import draft
 from sapcert.structure.packing import settle
 from sapcert.structure.path import Heights, Path
 
@@ -40,10 +40,7 @@ def some_layouts(context: Context, *, raised: bool) -> Iterator[Layout]:
 def _layouts(context: Context, raised: bool) -> Iterator[Layout]:
     path, (large, small), parts = context.path, context.classes(), shares(context)
     capacity, prices = max(path.capacities, default=0), PriceGuide(context, large)
-    wanted = [task for task in large if parts[task] >= 1 / 2]
-    plans = [swept(context, wanted, PriceGuide(context, wanted))]
-    if hinted := {i: context.hints.heights[i] for i in large if i in context.hints.heights}:
-        plans.insert(0, hinted)
+    plans = [draft(context, large, wanted) for wanted in selections(context)]
 
     def around(heights: Heights, bases: Sequence[int] = ()) -> Layout:
         rooms = [_room(path, heights, base, capacity) for base in (0, *bases)]

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
@@ -12,11 +12,11 @@ import numpy as np
 
 from sapcert.approx.filling import Filling, admitted, fill_boxes
 from sapcert.approx.frame import Context
-from sapcert.approx.guides import PlanGuide, PriceGuide, shares
+from sapcert.approx.guides import selections
 from sapcert.approx.layouts import within
 from sapcert.approx.programs import scales
 from sapcert.approx.rectangles import Rectangle, Space, rectangle_of
-from sapcert.approx.sweep import between, sums_of, swept
+from sapcert.approx.sweep import between, draft, sums_of
 from sapcert.model.constants import threshold
 from sapcert.structure.packing import hull, peak
 from sapcert.structure.path import depth
@@ -68,7 +68,8 @@ class Rows:
         self.tasks = sorted((*self._large, *self._small))
         self._smallness = threshold(context.parameters.smallness)
         self._fill, self._advice = cache(self._filled), cache(self._advised)
-        self._boxes_on, self._sweep = cache(self._every_box), cache(self._swept)
+        self._boxes_on = cache(self._every_box)
+        self._draft = cache(partial(draft, context, self._large))
         # Promising boxes keep to a constant on each edge too, though a greater one.
         self._beta = max(context.beta, math.ceil(4 / threshold(context.parameters.delta)))
 
@@ -121,6 +122,10 @@ class Rows:
         large = tuple(p for p in advice.large if first[p[0]] in edges and stop[p[0]] <= edges.stop)
         self._guesses.spend((len(advice.large) + len(advice.queue)) // 4)
         return advice._replace(large=large, queue=tuple(within(self._path, edges, advice.queue)))
+
+    @cached_property
+    def _selections(self) -> list[frozenset[int]]:
+        return selections(self._context)
 
     @cached_property
     def _heights(self) -> list[int]:
@@ -176,21 +181,10 @@ class Rows:
             size = max(size, math.ceil(biggest / self._smallness))
         return Packed(Rectangle(edges.start, edges.stop, 0, size), filling)
 
-    def _swept(self, by_plan: bool) -> tuple[dict[int, int], frozenset[int]]:
-        """Places for large tasks, and the tasks that the plan or the relaxation wants."""
-        context, plan = self._context, self._context.hints.heights
-        wanted = frozenset(
-            plan if by_plan else (i for i, x in shares(context).items() if x >= 1 / 2)
-        )
-        large = [task for task in self._large if task in wanted]
-        if by_plan:
-            return swept(context, large, PlanGuide(context, {i: plan[i] for i in large})), wanted
-        return swept(context, large, PriceGuide(context, large)), wanted
-
     def _advised(self, style: int) -> Advice:
         path, bits = self._path, self._context.random("style", style)
-        by_plan = bool(self._context.hints.heights) and style % 4 != 1
-        large, wanted = self._sweep(by_plan)
+        wanted = self._selections[style % len(self._selections)]
+        large = self._draft(wanted)
         by_length, noise = (bits.random(), bits.random() / 2) if style > 1 else (0.5, 0)
 
         def urgency(task: int) -> tuple[bool, float]:

@@ -12,7 +12,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from sapcert.approx.frame import Context
-from sapcert.approx.guides import Guide, Held, Position, guides
+from sapcert.approx.guides import Guide, Held, PlanGuide, Position, PriceGuide, selections
 from sapcert.approx.programs import scales
 from sapcert.approx.rectangles import Interval, Rectangle, gaps_between
 
@@ -135,7 +135,7 @@ class Sweep:
                 for o in obstacles
                 if o.first < stop and edge < o.stop
             ]
-            grown = []
+            grown: list[Cell] = []
             for cell in cells:
                 if grown and guesses.budget.is_spent:
                     guesses.pass_over()
@@ -213,16 +213,30 @@ def place_large(
     context: Context, tasks: Sequence[int], obstacles: Sequence[Rectangle] = ()
 ) -> dict[int, int]:
     """The most profitable placement of some of the tasks that avoids the obstacles."""
-    found = (
-        swept(context, tasks, guide, obstacles)
-        for guide in some_guides(context, lambda: guides(context, tasks))
-    )
+
+    def promising() -> Iterator[Guide]:
+        yield PriceGuide(context, tasks)
+        for wanted in selections(context) if context.hints.chosen else ():
+            yield PlanGuide(context, draft(context, tasks, wanted, obstacles))
+
+    # A guide matters only to a beam, so an exhaustive run needs none.
+    guides = context.guesses.choose(lambda: [PlanGuide(context, {})], promising, scale=2)
+    found = (swept(context, tasks, guide, obstacles) for guide in guides)
     return max(found, key=context.path.weight)
 
 
-def some_guides(context: Context, offered: Callable[[], Iterator[Guide]]) -> Iterator[Guide]:
-    """A guide matters only to a beam, so an exhaustive run needs just one."""
-    return context.guesses.choose(lambda: [next(offered())], offered, scale=2)
+def draft(
+    context: Context,
+    tasks: Sequence[int],
+    wanted: frozenset[int],
+    obstacles: Sequence[Rectangle] = (),
+) -> dict[int, int]:
+    """A placement of the wanted ones among the tasks. A second sweep mends what the first lost."""
+    chosen = [task for task in tasks if task in wanted]
+    first = swept(context, chosen, PriceGuide(context, chosen), obstacles)
+    if len(first) == len(chosen) or context.guesses.budget.is_spent:
+        return first
+    return swept(context, chosen, PlanGuide(context, first), obstacles)
 
 
 def swept(

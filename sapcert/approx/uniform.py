@@ -13,7 +13,8 @@ from sapcert.approx.table import ALGORITHMS
 from sapcert.model.constants import threshold
 from sapcert.structure.parameters import Parameters
 
-KINDS = ("constant-boxable", "pile", "laminar", "jammed")
+KINDS = {"constant-boxable": 4, "pile": 1, "laminar": 1, "jammed": 1}
+"""Each with its claim on the budget. The first has the most freedom, and mostly wins."""
 
 _FACTORS = (Fraction(1), Fraction(1, 2), Fraction(2), Fraction(4))
 
@@ -28,7 +29,9 @@ def run(context: Context) -> Outcome:
             if done and context.guesses.budget.is_spent:
                 context.guesses.pass_over()
                 return
-            part = context.part(min(1, 2 / (len(jobs) - done)))
+            # Twice its fair share, since most jobs end early.
+            share = 2 * KINDS[kind] / sum(KINDS[later] for later, _ in jobs[done:])
+            part = context.part(min(1, share))
             yield ALGORITHMS[kind].load()(replace(part, parameters=parameters))
 
     return best_of(context.path, outcomes())

@@ -98,7 +98,7 @@ def test_an_augmented_plan_is_not_a_plain_one():
     assert solution.plan.instance.profile == (Step(0, 2, 150),)
     assert sapcert.check(solution.plan)
     assert solution.plan.profit == solution.report.details["augmented"]["profit"]
-    assert "with the capacities enlarged by 3/2" in str(solution).splitlines()[0]
+    assert "enlarged by the factor 3/2" in str(solution).splitlines()[0]
     assert not sapcert.check(solution.certificate, max_ratio=100)
     assert Plan(instance, solution.plan.offsets) != solution.plan
 
@@ -154,7 +154,6 @@ def test_the_command_line(cli, tmp_path):
         "by": "pile",
         "mode": "exhaustive",
         "cut_short": False,
-        "suggested": None,
         "polished": False,
     }
     assert '"1/3"' in (tmp_path / "c.json").read_text()

@@ -11,6 +11,8 @@ from benchmarks.piles_and_families import laminar_family, pile_family
 from sapcert import Instance, Step, Task
 from sapcert.approx.frame import Hints, widening
 from sapcert.approx.guesses import Budget, Guesses
+from sapcert.approx.guides import PlanGuide
+from sapcert.approx.sweep import swept
 from sapcert.approx.table import ALGORITHMS
 from sapcert.structure.parameters import Parameters
 from tests.approx.support import checked, context_of, tiny
@@ -49,7 +51,7 @@ def test_every_claim_holds_wherever_the_work_ends(name, data, exhaustive, work, 
         instance,
         exhaustive=exhaustive,
         budget=Budget(work=work),
-        hints=Hints(heights=data.draw(st.sampled_from([plan, {}]))),
+        hints=Hints(chosen=frozenset(data.draw(st.sampled_from([plan, {}])))),
         parameters=Parameters(delta=Fraction(1, parts), epsilon=Fraction(1, parts)),
     )
     checked(context, widening(ALGORITHMS[name].load(), context))
@@ -62,21 +64,23 @@ def test_an_algorithm_beats_large_and_small_on_its_family(name, family):
     assert profit_of(name, instance) > 1.2 * alone
 
 
-def test_the_narrowest_beam_earns_what_a_plans_large_tasks_do():
+def test_the_narrowest_beam_earns_what_its_draft_does():
     instance = tiny(3, 60, 16, [(3, 4, 5, 7)], edges=30)
-    context = context_of(instance, width=64)
-    wide = ALGORITHMS["large"].load()(context)
-    hinted = profit_of("large", instance, hints=Hints(heights=wide.heights))
-    assert hinted >= checked(context, wide) > profit_of("large", instance)
+    wide = ALGORITHMS["large"].load()(context_of(instance, width=64)).heights
+    context = context_of(instance)
+    followed = swept(context, range(60), PlanGuide(context, wide))
+    assert context.path.weight(followed) >= context.path.weight(wide) > profit_of("large", instance)
 
 
-def test_a_plan_never_gives_the_offset_of_a_small_task():
-    instance = Instance([Task(f"t{n}", n, n + 2, 1, 1) for n in range(6)], 100)
-    hints = Hints(heights={n: 50 + 3 * n for n in range(6)})
-    for name in NAMES[1:5]:
-        outcome = ALGORITHMS[name].load()(context_of(instance, width=4, hints=hints))
-        assert len(outcome.heights) == 6
-        assert not outcome.heights.items() & hints.heights.items()
+def test_a_good_plans_choice_of_tasks_helps_a_narrow_beam():
+    gain = 0
+    for seed in range(5):
+        instance = tiny(seed, 60, 16, [(3, 4, 5, 7)], edges=30)
+        chosen = frozenset(ALGORITHMS["large"].load()(context_of(instance, width=32)).heights)
+        gain += profit_of("large", instance, hints=Hints(chosen=chosen)) - profit_of(
+            "large", instance
+        )
+    assert gain > 0
 
 
 def test_laminar_leaves_the_levels_of_its_offset_empty():

@@ -62,7 +62,7 @@ def test_promising_guesses_make_valid_claims_and_take_no_height_from_a_good_plan
     is_uniform = len(plan.instance.profile) == 1
     for module in (boxable, stair, augmented, *[jammed] * is_uniform):
         outcomes = []
-        for hints in (Hints(), Hints(heights=heights_of(plan.offsets))):
+        for hints in (Hints(), Hints(chosen=frozenset(heights_of(plan.offsets)))):
             context = context_of(plan.instance, hints=hints, budget=Budget(work=40_000))
             outcomes.append(widening(module.run, context))
         checked(context, outcomes[0])
