@@ -4,13 +4,14 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, repeat
-from typing import Any, Literal
+from itertools import accumulate, pairwise
+from typing import Literal
 
 from sapcert.formats import cells
 from sapcert.formats.columns import Columns, title_key
 from sapcert.formats.files import Location, Text, located, read_text
 from sapcert.formats.grid import Block, row_text
+from sapcert.model.bulk import TaskColumns
 from sapcert.model.errors import InputError
 from sapcert.model.instance import Capacity, Instance, Offsets, Plan, Step, Task, step_fault
 
@@ -67,7 +68,7 @@ def parse_table(
     """`carry` keeps the other columns, for a plan that will be written."""
     columns = Columns(text.content, TASK_TITLES, ("id", "lower", "upper", "size"))
     shift, assumed = _end_shift(columns, end)
-    tasks: list[Task] = []
+    collected = TaskColumns()
     offsets: list[int | None] = []
     rows = array("q")
     titled = [at for at in columns.others if columns.grid.header[at]]
@@ -76,17 +77,18 @@ def parse_table(
         _require_few_gaps(columns, text.content)
     for block in columns.blocks():
         rows.extend(block.lines)
-        tasks += _tasks(columns, block, shift)
+        _add_tasks(collected, columns, block, shift)
         if "offset" in columns.positions:
             offsets += columns.numbers(block, "offset", _integer_or_none)
         for position, column in carried.items():
             column += block.columns[position]
+    tasks = collected.tasks()
     if base := _pool_offset(columns.grid.preamble):
         require_aligned_base(base, tasks)
         capacity = _less(capacity, base)
         assumed += (f"offsets count from the pool's base {base}, which is taken off the capacity",)
     return Table(
-        Instance(tuple(tasks), capacity, rows=rows),
+        Instance(tasks, capacity, rows=rows),
         tuple(offsets) if "offset" in columns.positions else None,
         frozenset(columns.positions),
         tuple((columns.grid.header[position], column) for position, column in carried.items()),
@@ -112,7 +114,7 @@ def _require_few_gaps(columns: Columns, content: str) -> None:
             raise InputError(f"the table is past the limit of {MAX_GAPS:,} gaps")
 
 
-def _tasks(columns: Columns, block: Block, shift: int) -> Iterable[Task]:
+def _add_tasks(collected: TaskColumns, columns: Columns, block: Block, shift: int) -> None:
     ids = block.columns[columns.positions["id"]]
     if "'" in "".join(ids):
         ids = list(map(cells.unguarded, ids))
@@ -122,9 +124,7 @@ def _tasks(columns: Columns, block: Block, shift: int) -> Iterable[Task]:
     )
     if shift:
         uppers = [upper + shift for upper in uppers]
-    profits: Iterable[Any] = sizes
-    alignments: Iterable[int] = repeat(1)
-    gaps: Iterable[Any] = repeat(())
+    profits = alignments = gaps = None
     if "profit" in columns.positions:
         given = columns.numbers(
             block, "profit", lambda c, d: cells.parse_number(c, d) if c else None
@@ -138,9 +138,7 @@ def _tasks(columns: Columns, block: Block, shift: int) -> Iterable[Task]:
         )
     if "gaps" in columns.positions:
         gaps = columns.values(block, "gaps", lambda c: cells.parse_gaps(c, shift) if c else ())
-    # Twice as fast as calling Task, and Instance checks the fields in any case.
-    fields = zip(ids, lowers, uppers, sizes, profits, alignments, gaps, repeat(None), strict=False)
-    return map(tuple.__new__, repeat(Task), fields)
+    collected.add(ids, lowers, uppers, sizes, profits, alignments, gaps)
 
 
 def _integer_or_none(cell: str, delimiter: str) -> int | None:

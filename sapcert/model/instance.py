@@ -39,6 +39,12 @@ class Task(NamedTuple):
     pin: int | None = None
 
 
+class PlainTasks(tuple[Task, ...]):
+    """Tasks that `bulk` has found well formed, with integer profits and no gaps or pins."""
+
+    __slots__ = ()
+
+
 class Step(NamedTuple):
     """The capacity during [lower, upper)."""
 
@@ -86,13 +92,14 @@ class Instance:
     rows: Sequence[int] | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tasks", tuple(self.tasks))
+        if not (plain := type(self.tasks) is PlainTasks):
+            object.__setattr__(self, "tasks", tuple(self.tasks))
         if isinstance(self.capacity, list):
             object.__setattr__(self, "capacity", tuple(self.capacity))
         _require_capacity(self.capacity)
         if not self.tasks:
             raise InputError("there are no tasks")
-        for index, task in enumerate(self.tasks):
+        for index, task in enumerate(() if plain else self.tasks):
             if fault := _task_fault(task):
                 raise InputError(f"{self._place(index)}: {fault}")
         if len({task.id for task in self.tasks}) < len(self.tasks):
@@ -103,7 +110,7 @@ class Instance:
                         f"{self._place(index)}: the id {quoted(task.id)} is already taken "
                         f"by {self._place(first[task.id])}"
                     )
-        if self.profit_scale >= _HUGE:
+        if not plain and self.profit_scale >= _HUGE:
             raise InputError(f"the profits' common denominator has over {MAX_DIGITS:,} digits")
 
     def _place(self, index: int) -> str:
