@@ -18,6 +18,8 @@ from sapcert.model.report import Failure
 
 Z3_BY_DEFAULT = 5_000
 """Up to this many placed tasks, Z3 runs unasked."""
+Z3_RECTANGLES = 50_000
+"""That is, unless gaps and the capacity's steps make more rectangles than this."""
 _MOST_FAILURES = 10
 
 
@@ -58,8 +60,7 @@ def require_feasible(plan: Plan, findings: Findings) -> int:
     sweep = Sweep(plan)
     clashes = [_clash_failure(instance, *c) for c in islice(sweep.clashes(), _MOST_FAILURES)]
     findings.engines.append("sweep")
-    placed = len(plan.offsets) - plan.offsets.count(None)
-    if findings.z3 or (findings.z3 is None and placed <= Z3_BY_DEFAULT):
+    if findings.z3 or (findings.z3 is None and _suits_z3(plan, findings)):
         try:
             model = cells.clash(plan)
         except Undecided:
@@ -78,6 +79,23 @@ def require_feasible(plan: Plan, findings: Findings) -> int:
     if failures or clashes:
         raise Rejected(*failures, *dict.fromkeys(clashes))
     return sweep.peak
+
+
+def _suits_z3(plan: Plan, findings: Findings) -> bool:
+    if len(plan.offsets) - plan.offsets.count(None) > Z3_BY_DEFAULT:
+        return False
+    if len(cells.shapes_of(plan)) > Z3_RECTANGLES:
+        findings.warnings.append(
+            f"Z3 checked no plan whose gaps and capacity make over {Z3_RECTANGLES:,} rectangles"
+        )
+        return False
+    return True
+
+
+def pins_fit(instance: Instance) -> bool:
+    """Whether the instance has any plan, by the sweep alone."""
+    pins = Plan(instance, tuple(task.pin for task in instance.tasks))
+    return not any(_offset_failures(pins)) and not any(Sweep(pins).clashes())
 
 
 def _offset_failures(plan: Plan) -> Iterator[Failure]:

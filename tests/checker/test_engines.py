@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from sapcert import Gap, Instance, Plan, Step, Task
 from sapcert.checker import cells, sweep
+from sapcert.checker.findings import Undecided
 from tests import oracles
 
 
@@ -107,3 +108,37 @@ def test_numbers_beyond_64_bits_are_exact(engine):
 def test_a_heap_of_identical_tasks_is_a_clash(engine):
     tasks = [Task(f"t{n}", 0, 2, 2, 1) for n in range(300)]
     assert engine(Plan(Instance(tasks, 2), [0] * 300)) is not None
+
+
+def shapes_asked(plan):
+    return sum(len(shapes) for _, shapes in cells.cells(plan))
+
+
+def test_tasks_in_each_others_gaps_make_few_cells():
+    tasks = [
+        Task(f"t{n}", n, 300 + n, 100, 1, gaps=(Gap(n, 100 + n), Gap(101 + n, 300 + n)))
+        for n in range(100)
+    ]
+    plan = Plan(Instance(tasks, 200), range(100))
+    assert shapes_asked(plan) <= 200
+    assert cells.clash(plan) is None
+
+
+def test_steps_of_the_capacity_that_no_task_reaches_are_in_no_cell():
+    steps = [Step(time, time + 1, 9 if 500 <= time < 502 else 1) for time in range(1000)]
+    assert shapes_asked(Plan(Instance([Task("a", 500, 502, 4, 1)], steps), [0])) == 1
+
+
+def test_a_heap_is_refuted_by_a_few_of_its_tasks():
+    tasks = [Task(f"t{n}", 0, 2, 2, 1) for n in range(5000)]
+    assert 2 <= len(cells.clash(Plan(Instance(tasks, 2), [0] * 5000))[2]) <= 24
+
+
+def test_cutting_that_copies_too_many_shapes_is_undecided(monkeypatch):
+    bars = [(n, 100, n, 1) for n in range(99)] + [(n, n + 1, n + 1, 99 - n) for n in range(99)]
+    tasks = [Task(str(bar), bar[0], bar[1], bar[3], 1) for bar in bars]
+    plan = Plan(Instance(tasks, 100), [bar[2] for bar in bars])
+    assert cells.clash(plan) is None
+    monkeypatch.setattr(cells, "_MOST_COPIES", 1)
+    with pytest.raises(Undecided, match="--no-z3"):
+        cells.clash(plan)

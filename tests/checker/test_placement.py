@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import sapcert
-from sapcert import Certificate, Instance, Plan, Step, Task
+from sapcert import Certificate, Gap, Instance, Plan, Step, Task
 from sapcert.checker import cells, placement, sweep
 from sapcert.checker.findings import Undecided
 from sapcert.model.bounds import UpperBound
@@ -128,3 +128,30 @@ def test_z3_runs_by_default_up_to_its_limit_and_on_request_beyond(monkeypatch):
     assert sapcert.check(Plan(PAIR, (0, 4))).engines == ("sweep",)
     assert sapcert.check(Plan(PAIR, (0, 4)), z3=True).engines == ("sweep", "z3")
     assert sapcert.check(Plan(PAIR, (0, None)), z3=False).engines == ("sweep",)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "capacity"),
+    [
+        (tuple(Gap(t, t + 1) for t in range(1, 9, 2)), 4),
+        ((), tuple(Step(t, t + 1, 2 + t % 2) for t in range(9))),
+    ],
+)
+def test_gaps_and_steps_count_against_running_z3_unasked(monkeypatch, gaps, capacity):
+    monkeypatch.setattr(placement, "Z3_RECTANGLES", 4)
+    tasks = [Task("a", 0, 9, 2, 1, gaps=gaps), Task("b", 1, 2, 1, 1)]
+    plan = Plan(Instance(tasks, capacity), (0, 2))
+    report = sapcert.check(plan)
+    assert (report.verdict, report.engines) == ("valid", ("sweep",))
+    assert "over 4 rectangles" in report.warnings[0]
+    assert sapcert.check(plan, z3=True).engines == ("sweep", "z3")
+
+
+def test_an_exception_from_z3_is_undecided(monkeypatch):
+    import z3
+
+    def fail(_):
+        raise z3.Z3Exception("out of memory")
+
+    monkeypatch.setattr(z3.Solver, "check", fail)
+    assert sapcert.check(Plan(PAIR, (0, 4))).verdict == "undecided"
