@@ -20,9 +20,8 @@ from sapcert.api.reading import Ratio
 from sapcert.formats import sorting
 from sapcert.formats.files import Location, read_bytes
 from sapcert.formats.tables import End
-from sapcert.model.certificate import Certificate
 from sapcert.model.errors import InputError
-from sapcert.model.instance import Capacity, Instance, Plan
+from sapcert.model.instance import Capacity, Instance
 from sapcert.model.report import Report, Verdict, printable
 
 if TYPE_CHECKING:
@@ -104,7 +103,7 @@ def check_many(
     Files are read here and sent to the executor's workers, which need sapcert but not the files.
     With no executor the work is done in this process.
     """
-    if isinstance(targets, str | os.PathLike | Certificate | Plan):
+    if isinstance(targets, str) or not isinstance(targets, Iterable):
         targets = [targets]
     request = request_for(capacity, instance, max_ratio, require_all, z3, end)
     return batch_of(outcomes(find_entries(targets), request, executor))

@@ -3,7 +3,7 @@
 import gc
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sapcert.api.reading import Ratio, exact_ratio
@@ -71,16 +71,17 @@ def request_for(
     if isinstance(instance, Instance):
         capacity = instance.capacity if capacity is None else capacity
         return Request(replace(demands, tasks=instance.tasks, capacity=capacity), end, capacity)
+    path = _path(instance, "the instance must be an Instance")
     with _collector_paused():
-        table = read_table(instance, capacity, end)
+        table = read_table(path, capacity, end)
         demands = replace(demands, tasks=table.pinned().tasks, capacity=table.instance.capacity)
-    warnings = tuple(f"{os.fspath(instance)}: {warning}" for warning in table.warnings)
+    warnings = tuple(f"{path}: {warning}" for warning in table.warnings)
     return Request(demands, end, capacity, table.pool_offset, table.assumed, warnings)
 
 
 def check_target(target: Target, request: Request, data: bytes | None = None) -> Report:
     """`data` is the target's content, where it was read in another process."""
-    demands = request.demands
+    path, demands = path_of(target), request.demands
     report: Report | None
     try:
         with _collector_paused():
@@ -99,11 +100,20 @@ def check_target(target: Target, request: Request, data: bytes | None = None) ->
     if report is None:
         report = undecided_report("out of memory")
     report = with_notes(report, request.assumed, request.warnings)
-    return replace(report, path=path_of(target))
+    return replace(report, path=path)
 
 
 def path_of(target: Target) -> str | None:
-    return None if isinstance(target, Certificate | Plan) else os.fspath(target)
+    if isinstance(target, Certificate | Plan):
+        return None
+    return _path(target, "what is checked must be a Certificate, a Plan")
+
+
+def _path(location: Location, other_choices: str) -> str:
+    path: object = os.fspath(location) if isinstance(location, os.PathLike) else location
+    if not isinstance(path, str):
+        raise InputError(f"{other_choices} or a path, not {type(path).__name__}")
+    return path
 
 
 def undecided_report(message: str, path: str | None = None) -> Report:
@@ -169,23 +179,27 @@ def _under(capacity: Capacity | None, plan: Plan) -> Plan:
 def _check_plan(plan: Plan, demands: Demands, absent: tuple[str, ...]) -> Report:
     """The caller's instance supplies its pins, and the columns that the plan's file lacks."""
     if demands.tasks is not None:
+        # A task with another lifetime or size stays as it is, for the checker to name.
         own = {task.id: task for task in demands.tasks}
         tasks = tuple(
-            task._replace(**{name: getattr(own[task.id], name) for name in (*absent, "pin")})
-            if task.id in own
+            task._replace(**{name: getattr(given, name) for name in (*absent, "pin")})
+            if (given := own.get(task.id)) and given[:4] == task[:4]
             else task
             for task in plan.instance.tasks
         )
-        with suppress(InputError):  # gaps that do not fit a changed task, which the checker names
-            plan = Plan(replace(plan.instance, tasks=tasks), plan.offsets)
+        plan = Plan(replace(plan.instance, tasks=tasks), plan.offsets)
     return verify_plan(plan, demands)
 
 
 def _check_certificate(certificate: Certificate, demands: Demands) -> Report:
-    if demands.tasks is not None and _is_the_certified_plan(certificate, demands.tasks):
-        # `certify` takes a file's offsets as a plan. Its bound holds without pins, so with them.
-        demands = replace(demands, tasks=tuple(task._replace(pin=None) for task in demands.tasks))
-    return verify_certificate(certificate, demands)
+    if demands.tasks is None or not _is_the_certified_plan(certificate, demands.tasks):
+        return verify_certificate(certificate, demands)
+    # `certify` takes a file's offsets as a plan. Its bound holds without pins, so with them, but
+    # a candidate or an augmented plan may move what they pin.
+    unpinned = tuple(task._replace(pin=None) for task in demands.tasks)
+    report = verify_certificate(certificate, replace(demands, tasks=unpinned))
+    note = "the instance's offsets are the certificate's plan, and not pins"
+    return with_notes(report, (note,) if unpinned != demands.tasks else (), ())
 
 
 def _is_the_certified_plan(certificate: Certificate, tasks: tuple[Task, ...]) -> bool:

@@ -14,7 +14,7 @@ from sapcert.model.bounds import UpperBound
 from sapcert.model.certificate import Certificate, Placement
 from sapcert.model.errors import InputError
 from sapcert.model.instance import Instance, Plan
-from sapcert.model.report import Report, Verdict
+from sapcert.model.report import Report
 
 FORMS = ("vipr", "smt2", "csv")
 
@@ -40,9 +40,9 @@ def _queries(certificate: Certificate) -> tuple[Report, str | None]:
     finally:
         cells.TRANSCRIPT.reset(token)
     if report and not formulas:
-        raise InputError("the certificate places no task, so there is no geometric query")
+        raise InputError("no placed task covers anything, so there is no geometric query")
     # A check that was cut short has not asked everything, and all its answers may be unsat.
-    refuted = report.verdict is Verdict.INVALID and any(
+    refuted = "z3" in report.engines and any(
         failure.rule in ("overlap", "capacity") for failure in report.failures
     )
     return report, smt2_text(cells.DECLARATIONS, formulas) if report or refuted else None

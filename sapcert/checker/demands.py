@@ -34,7 +34,7 @@ def check_tasks(subject: Instance, tasks: tuple[Task, ...], findings: Findings) 
             field, found, given = next(
                 t for t in zip(Task._fields, task, own, strict=True) if t[1] != t[2]
             )
-            fault = f"has {field} {found}, where the instance has {given}"
+            fault = _difference(field, found, given)
         else:
             continue
         raise Rejected(blame(subject, "instance", f"{subject.name(index)} {fault}", index))
@@ -42,6 +42,13 @@ def check_tasks(subject: Instance, tasks: tuple[Task, ...], findings: Findings) 
         message = f"the instance's task {quoted(missing)} is missing"
         raise Rejected(Failure("instance", message, (missing,)))
     findings.established.append("the tasks are those of the given instance")
+
+
+def _difference(field: str, found: object, given: object) -> str:
+    if field == "gaps":  # there may be a million
+        return "has other gaps than in the instance"
+    has = f"no {field}" if found is None else f"{field} {found}"
+    return f"has {has}, where the instance has {'none' if given is None else given}"
 
 
 def check_capacity(subject: Instance, capacity: Capacity, findings: Findings) -> None:

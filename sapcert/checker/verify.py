@@ -26,6 +26,8 @@ from sapcert.model.numbers import simplest
 from sapcert.model.report import Failure, Report
 from sapcert.model.structure import StructureClaim
 
+_BOUND_DIGITS = 4_300  # the longest integer that Python writes to JSON, or reads from it
+
 
 def verify_plan(plan: Plan, demands: Demands) -> Report:
     """Check a bare plan against its own instance's capacity."""
@@ -75,6 +77,8 @@ def _check_instance_claims(
     require(known == len(claims), "subject", "a claim is not about an allocation instance")
     if len(placements) > 1 or len(upper_bounds) > 1:
         raise InputError("a certificate holds at most one placement and one upper bound")
+    if any(abs(claim.bound) >= 10**_BOUND_DIGITS for claim in upper_bounds):
+        raise InputError(f"the upper bound is past the limit of {_BOUND_DIGITS:,} digits")
 
     if demands.tasks is not None:
         check_tasks(instance, demands.tasks, findings)
@@ -83,15 +87,19 @@ def _check_instance_claims(
     elif demands.tasks is not None:
         findings.assumed.append("the certificate's capacity is yours: none was given to compare")
 
-    plan = None
+    plan, compared = None, len(findings.established)
     for claim in placements:
         placement.check_placement(instance, claim, findings)
         plan = Plan(instance, claim.offsets)
     for upper_bound in upper_bounds:
         with _recording(findings):
             bounds.check_upper_bound(instance, upper_bound, findings)
+    if plan is None and findings.upper_bound is not None and not placement.pins_fit(instance):
+        findings.warnings.append("the pins are infeasible: there is no plan, so any bound holds")
     if structures:
         structure.check_claims(instance, plan, structures, findings)
+    if len(findings.established) == compared and not (findings.failures or findings.limits):
+        findings.established.clear()  # the right subject is no success if no claim says anything
     return plan
 
 

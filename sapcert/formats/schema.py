@@ -29,6 +29,8 @@ Model = TypeVar("Model")
 MAX_DEPTH = 100
 """Of arrays and objects within each other."""
 
+_TOO_LONG = 10**4_300  # for Python to write as an integer, or to read back
+_TOO_LOW = -_TOO_LONG
 _REQUIRED = dataclasses.MISSING
 _JSON_NAMES: dict[type, str] = {
     int: "an integer",
@@ -52,7 +54,9 @@ class _Misfit(Exception):
 def to_json(value: object) -> Any:
     """The JSON value of a model object. What has no form is left for `from_json` to refuse."""
     kind: Any = type(value)
-    if kind is int or kind is str or value is None:
+    if type(value) is int:  # a longer one can be stored only as a rational
+        return value if _TOO_LOW < value < _TOO_LONG else as_text(value)
+    if kind is str or value is None:
         return value
     if isinstance(value, Fraction):
         return as_text(value)

@@ -1,12 +1,15 @@
 import gc
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
 import sapcert
-from sapcert import Certificate, InputError, Instance, Plan, Step, Task, check
+from sapcert import Certificate, Gap, InputError, Instance, Plan, Step, Task, check
 from sapcert.api import checking
+from sapcert.model.bounds import Dual, UpperBound
 from sapcert.model.certificate import Placement
+from sapcert.model.structure import RoundedProfile
 
 TASKS = "id,lower,upper,size,profit,alignment\na,0,4,4,5,1\nb,2,6,4,7,2\n"
 PLAN = "id,lower,upper,size,offset\nb,2,6,4,4\na,0,4,4,0\n"
@@ -129,3 +132,61 @@ def test_running_out_of_memory_is_undecided(saved, monkeypatch):
 def test_reading_in_python_warns_of_a_misspelt_column(saved):
     with pytest.warns(UserWarning, match="alignement"):
         sapcert.read_instance(saved(TASKS.replace("alignment", "alignement")), 8)
+
+
+def test_the_changed_task_is_named_and_not_one_that_lacks_a_column(saved):
+    tasks = saved("id,lower,upper,size,profit,gaps\na,0,9,4,5,6-8\nb,2,6,4,7,\n", "tasks.csv")
+    assert check(saved(PLAN), instance=tasks).failures[0].tasks == ("a",)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"gaps": (Gap(1, 2),)}, "has other gaps than in the instance"),
+        ({"pin": 4}, "has no pin, where the instance has 4"),
+    ],
+)
+def test_a_difference_is_told_in_words(change, words):
+    other = Instance([INSTANCE.tasks[0]._replace(**change), INSTANCE.tasks[1]], 8)
+    assert check(CERTIFICATE, instance=other).failures[0].message.endswith(words)
+
+
+def test_offsets_that_are_not_taken_as_pins_are_an_assumption():
+    pinned = Instance([t._replace(pin=p) for t, p in zip(INSTANCE.tasks, (0, 4), strict=True)], 8)
+    assert "not pins" in check(CERTIFICATE, instance=pinned).assumed[0]
+    assert not check(
+        Certificate(INSTANCE, (Placement(0, (None, None)),)), instance=INSTANCE
+    ).assumed
+
+
+@pytest.mark.parametrize("asked", [{}, {"capacity": 8}, {"instance": INSTANCE}])
+def test_the_right_subject_with_an_empty_claim_is_no_success(asked):
+    claim = RoundedProfile(0, (), (), (), Fraction(1, 2))
+    assert check(Certificate(INSTANCE, (claim,)), **asked).verdict == "error"
+
+
+@pytest.mark.parametrize(
+    ("pins", "warned"), [((0, 4), 0), ((0, 2), 1), ((None, 5), 1), ((9, 0), 1)]
+)
+def test_a_bound_on_no_plan_at_all_comes_with_a_warning(pins, warned):
+    tasks = [task._replace(pin=pin) for task, pin in zip(INSTANCE.tasks, pins, strict=True)]
+    report = check(Certificate(Instance(tasks, 8), (UpperBound(12),)))
+    assert report
+    assert sum("pins are infeasible" in warning for warning in report.warnings) == warned
+
+
+@pytest.mark.parametrize(("digits", "status"), [(4299, 0), (4300, 2)])
+def test_a_bound_too_long_for_a_json_report_is_refused(cli, digits, status):
+    price = Fraction(10**digits)
+    claim = UpperBound(price, (Dual(0, price),))
+    sapcert.write_certificate(Certificate(Instance([Task("a", 0, 1, 1, 1)], 1), (claim,)), "c.json")
+    assert cli("check", "c.json", "--json")[0] == status
+
+
+@pytest.mark.parametrize("wrong", [3, 0.5, b"plan.csv", Plan, CERTIFICATE.claims[0]])
+def test_a_wrong_type_is_a_wrong_call(wrong):
+    for call in (check, sapcert.check_many):
+        with pytest.raises(InputError, match="a Plan or a path, not"):
+            call(wrong)
+        with pytest.raises(InputError, match="an Instance or a path, not"):
+            call(CERTIFICATE, instance=wrong)

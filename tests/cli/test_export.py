@@ -96,3 +96,10 @@ def test_an_augmented_plan_is_not_written_as_a_plain_one(cli):
         "export", CERTIFICATES / "algorithm-augmented.json", "--to", "csv", "-o", "p"
     )
     assert (status, "true capacities" in text) == (2, True)
+
+
+def test_queries_that_stop_short_of_the_clash_are_not_written(cli, monkeypatch):
+    monkeypatch.setattr(z3.Solver, "check", lambda _: z3.unknown)
+    store(PAIR, Placement(12, (0, 3)))
+    assert cli("export", "c.json", "--to", "smt2", "-o", "out")[0] == 1
+    assert not Path("out").exists()

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from sapcert import Certificate, Gap, InputError, Instance, Plan, Step, Task, check
 from sapcert.formats.certificate import certificate_text, parse_certificate
 from sapcert.formats.files import decode
+from sapcert.model.bounds import Dual, UpperBound
 from sapcert.model.certificate import Placement
 from tests import fuzz, oracles
 from tests.formats import hostile
@@ -92,3 +93,11 @@ def test_a_tampered_certificate_is_valid_only_if_it_is_true(tmp_path):
                 accepted += 1
         holder[key] = original
     assert 0 < accepted < 40
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_integer_too_long_for_json_is_a_rational_or_an_error(sign):
+    long = sign * 10**4300
+    priced = replace(SAMPLE, claims=(UpperBound(1, (Dual(0, long),)),))
+    assert parse_certificate(certificate_text(priced)) == priced
+    assert check(replace(SAMPLE, claims=(UpperBound(1, (Dual(long, 1),)),))).verdict == "error"
