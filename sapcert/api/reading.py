@@ -8,8 +8,9 @@ from sapcert.formats import tables
 from sapcert.formats.cells import parse_number
 from sapcert.formats.files import Location, located, read_text, write_file
 from sapcert.formats.tables import End, Table
-from sapcert.model.errors import InputError
+from sapcert.model.errors import InputError, quoted
 from sapcert.model.instance import Capacity, Instance, Plan, Step
+from sapcert.model.numbers import as_text
 
 Ratio = Fraction | Decimal | int | float | str
 
@@ -48,7 +49,8 @@ def _table(path: Location, capacity: Capacity | None, end: End) -> Table:
 
 def exact_ratio(value: Ratio) -> Fraction:
     """`63/32` or `1.05`, exactly as written: a float stands for its shortest decimal form."""
-    ratio = value if isinstance(value, Fraction) else Fraction(parse_number(str(value)))
-    if ratio < 1 or "," in str(value):
-        raise InputError(f"{value} is not a ratio of at least 1, such as 1.05 or 63/32")
+    text = as_text(value) if isinstance(value, int | Fraction) else str(value)
+    ratio = Fraction(parse_number(text))
+    if ratio < 1 or "," in text:
+        raise InputError(f"{quoted(text)} is not a ratio of at least 1, such as 1.05 or 63/32")
     return ratio

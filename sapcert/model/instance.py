@@ -128,10 +128,11 @@ class Instance:
     def profit_scale(self) -> int:
         """The least factor that makes every profit an integer."""
         scale = 1
-        for denominator in {task.profit.denominator for task in self.tasks}:
-            scale = math.lcm(scale, denominator)
-            if scale >= _HUGE:
-                break
+        for task in self.tasks:  # not over a set, which a file could fill with equal hashes
+            if scale % task.profit.denominator:
+                scale = math.lcm(scale, task.profit.denominator)
+                if scale >= _HUGE:
+                    break
         return scale
 
     @cached_property

@@ -6,6 +6,8 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sapcert import InputError
+from sapcert.api.reading import exact_ratio
 from sapcert.model.numbers import as_text, parse_rational
 
 
@@ -22,3 +24,8 @@ def test_long_numbers_read_the_same_whichever_integers_sympy_has(integers, monke
     monkeypatch.setattr(sympy.ZZ, "dtype", integers)
     assert parse_rational(f"0{Decimal(7**9000):f}") == 7**9000
     assert parse_rational("0" * 9000) == 0
+
+
+def test_an_overlong_ratio_is_an_input_error():
+    with pytest.raises(InputError, match="digits"):
+        exact_ratio(10**5000)
