@@ -58,8 +58,12 @@ def run(context: Context) -> Outcome:
 
 def _options(boxings: Boxings, cell: Halves) -> Iterator[Option[Halves, _Choice]]:
     context, path = boxings.context, boxings.context.path
+    if rest := boxings.hurried(cell):
+        gain = path.weight((*heights_at(rest.alone), *rest.planned))
+        yield Option(gain, _Choice(rest.alone, rest.shared, rest.planned))
+        return
     every, promising = partial(boxings.every, cell), partial(boxings.promising, cell)
-    for guess in context.guesses.choose(every, promising, scale=2):
+    for guess in context.guesses.choose(every, promising):
         held = [*cell.held, *(Room(area, None) for _, area in guess.alone)]
         held += (Room(box, (box.size,) * len(box.edges)) for box in guess.shared)
         offsets, alone = list(guess.profiles), heights_at(guess.alone)

@@ -18,6 +18,7 @@ from sapcert.model.constants import threshold
 from sapcert.structure.path import Heights, Path, depth
 from sapcert.structure.profiles import rounded_profile
 
+_ALWAYS_FINISHED = 2000
 _SHARED = -1
 """Stands for the task of a box that has several."""
 
@@ -81,6 +82,28 @@ class Boxings:
     def inside(self, cell: Halves) -> list[int]:
         return self._inside.get(cell[:2], [])
 
+    def hurried(self, cell: Halves) -> Boxing | None:
+        """Once the budget is spent on a big instance, the best sketch's boxes and tasks for a whole
+        subpath. They have no profiles, and what overfills a box is lost in packing."""
+        guesses, path = self.context.guesses, self._path
+        if len(path.tasks) <= _ALWAYS_FINISHED or not guesses.budget.is_spent:
+            return None
+        guesses.pass_over()
+        sketch, by_node = self._sketches[0]
+        within = (node for node in by_node if cell.first <= node[0] and node[1] <= cell.stop)
+        offered = (placed for node in within for placed in by_node[node])
+        new = [s for s in offered if not any(s.area.meets(box) for box, _ in cell.held)]
+        boxes = tuple(s.area for s in new if s.task == _SHARED)
+        present = {*boxes, *(box for box, room in cell.held if room)}
+        planned = {
+            task: home.offset
+            for task in self.inside(cell)
+            if (home := sketch.homes.get(task))
+            and home._replace(first=max(home.first, cell.first), stop=min(home.stop, cell.stop))
+            in present
+        }
+        return Boxing(tuple(s for s in new if s.task != _SHARED), boxes, {}, planned)
+
     def sharing(self, cell: Halves) -> list[int]:
         """The tasks across the middle edge that may share a box."""
         return [task for task in self._across[cell[:2]] if task not in self._large]
@@ -131,7 +154,7 @@ class Boxings:
             if (guess := Boxing(alone, boxes, widest, planned)) not in seen:
                 seen.append(guess)
                 yield guess
-                if guesses.budget.is_spent:
+                if guesses.width == 1 or guesses.budget.is_spent:  # spare making a second one
                     guesses.pass_over()
                     return
                 if planned:

@@ -7,6 +7,7 @@ import pytest
 
 from sapcert import Instance
 from sapcert.approx import boxable
+from sapcert.approx.guesses import Budget
 from sapcert.approx.profiles import Profile, fill_profiles, peaked
 from sapcert.structure.parameters import Parameters
 from tests.approx import structured
@@ -97,3 +98,10 @@ def test_a_profile_binds_inside_a_step_and_not_at_its_upper_step():
     context = context_of(instance_of(9, (1, 3, 5, 1), (0, 2, 1, 0), (0, 1, 1, 0)), exhaustive=True)
     assert fill_profiles(context, 2, [Profile(0, (2, 2, 5), 9)], [0], {}) == {}
     assert fill_profiles(context, 2, [Profile(0, (2, 5, 5), 9)], [0], {}) == {0: 0}
+
+
+@pytest.mark.parametrize("work", [0, 1_000_000])
+def test_a_big_instance_gets_a_whole_plan_when_the_budget_ends(work):
+    rows = [(time // 3, time // 3 + 2, (1, 2, 30)[time % 3], 1) for time in range(2100)]
+    context = context_of(instance_of(100, *rows), budget=Budget(work=work))
+    assert checked(context, boxable.run(context)) >= 2000
