@@ -1,11 +1,10 @@
 """Promising places for the large tasks, and orders in which to offer room to the others."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from sapcert.approx.frame import Context, Hints
+from sapcert.approx.frame import Context
 from sapcert.approx.guides import shares
 from sapcert.approx.programs import scales
 from sapcert.approx.rectangles import Rectangle, rectangle_of
@@ -43,16 +42,12 @@ def is_apart(new: Spot, others: Iterable[Spot]) -> bool:
 
 
 def layouts(context: Context) -> Iterator[dict[int, int]]:
-    """The sweep's plans: of the large tasks that the relaxation takes, and of all large tasks.
-
-    A good plan's heights play no part. Where all tasks are large, they would be the whole answer.
-    """
+    """The sweep's plans: of the large tasks that the relaxation takes, and of all large tasks."""
     large, parts = context.classes()[0], _shares(context)
     taken = [task for task in large if parts[task] > 0.5]
     for tasks in (taken, large) if taken != large else (large,):
-        own = replace(context.part(0.5), hints=Hints())
         key = "layout", len(tasks), min(context.guesses.width, _WIDEST_SWEEP)
-        yield context.remember(key, partial(place_large, own, tasks))
+        yield context.remember(key, partial(place_large, context.part(0.5), tasks))
 
 
 def _shares(context: Context) -> Mapping[int, float]:

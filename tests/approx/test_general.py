@@ -58,15 +58,11 @@ def test_groups_of_bottlenecks_are_stacked_and_the_cheapest_band_is_given_up():
 
 @settings(max_examples=6)
 @given(plans.stair_plans | plans.wide_plans | plans.uniform_plans)
-def test_promising_guesses_make_valid_claims_and_take_no_height_from_a_good_plan(plan):
-    is_uniform = len(plan.instance.profile) == 1
-    for module in (boxable, stair, augmented, *[jammed] * is_uniform):
-        outcomes = []
-        for hints in (Hints(), Hints(chosen=frozenset(heights_of(plan.offsets)))):
-            context = context_of(plan.instance, hints=hints, budget=Budget(work=40_000))
-            outcomes.append(widening(module.run, context))
-        checked(context, outcomes[0])
-        assert outcomes[0] == outcomes[1]
+def test_promising_guesses_make_valid_claims(plan):
+    hints = Hints(chosen=frozenset(heights_of(plan.offsets)))
+    for module in (boxable, stair, augmented, *[jammed] * (len(plan.instance.profile) == 1)):
+        context = context_of(plan.instance, hints=hints, budget=Budget(work=40_000))
+        assert checked(context, widening(module.run, context)) > 0
 
 
 @settings(max_examples=25)
