@@ -37,8 +37,8 @@ def rules(report):
         ((A, B, Task("c", 0, 1, 1, 1)), "task 'c' is missing"),
         ((A, B._replace(size=5)), "has size 4, where the instance has 5"),
         ((A, B._replace(size=3)), "has size 4, where the instance has 3"),
-        ((A, B._replace(pin=4)), "has pin None, where the instance has 4"),
-        ((A._replace(gaps=(Gap(1, 2),)), B), "has gaps"),
+        ((A, B._replace(pin=4)), "has no pin, where the instance has 4"),
+        ((A._replace(gaps=(Gap(1, 2),)), B), "has other gaps"),
     ],
 )
 def test_other_tasks_are_refused(tasks, fault):
