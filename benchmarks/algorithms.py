@@ -123,7 +123,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (theorems, augmented, families, table)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--brief", type=float, default=2)
     parser.add_argument("--most-tasks", type=int, default=1100)
