@@ -182,6 +182,7 @@ def _swept(
 
     @cache
     def homes(task: int) -> dict[int, int]:
+        context.guesses.spend(sum(map(len, resting)))
         return {
             offset: number
             for number, box in enumerate(boxes)
@@ -190,11 +191,14 @@ def _swept(
             if offset + path.sizes[task] <= box.top
         }
 
-    sweep = Sweep(context, tasks, PlanGuide(context, {}), lambda task: sorted(homes(task)))
+    sweep = Sweep(context, tasks, PlanGuide(context, {}), cache(lambda task: sorted(homes(task))))
+    heights = sweep.along(hull(path, tasks), [Cell()])[0].history()[0]
     packed: list[dict[int, int]] = [{} for _ in boxes]
-    for task, offset in sweep.along(hull(path, tasks), [Cell()])[0].history()[0].items():
-        if offset in homes(task):  # a sweep that is cut short goes on with other heights
-            packed[homes(task)[offset]][task] = offset
+    if context.guesses.budget.is_spent:  # the sweep went on with heights outside the boxes
+        context.guesses.pass_over()
+        return packed
+    for task, offset in heights.items():
+        packed[homes(task)[offset]][task] = offset
     return packed
 
 

@@ -61,7 +61,7 @@ class _Levels:
     """The sizes of the levels that fit under the capacity, and where each begins in its family."""
 
     def __init__(self, context: Context) -> None:
-        epsilon, self._path = context.parameters.epsilon, context.path
+        epsilon, self._guesses = context.parameters.epsilon, context.guesses
         self.capacity = max(context.path.capacities, default=0)
         self.width, self.period = epsilon.denominator, epsilon.denominator**2
         self.sizes: list[int] = []
@@ -93,6 +93,7 @@ class _Levels:
                 total += count * (self.bottoms[max(stop, 0)] - self.bottoms[max(first, 0)])
             return total
 
+        self._guesses.spend(self.period * (1 + len(edges)))
         return islice(sorted(range(self.period), key=area, reverse=True), self.width)
 
 
@@ -214,6 +215,7 @@ class _Program:
             tuple(boxes),
             tuple(tuple(family) for family in families if any(box.tasks for box in family)),
         )
+        self._guesses.spend(100 + self._levels.period)
         # The offset's levels are empty, so it is one of those that lose nothing.
         shift = shift_levels(path, level_of, self._levels.period, self._levels.width).claim
         ledger = account_of(path, [filling for _, filling in filled], large).ledger()
