@@ -48,7 +48,7 @@ class Recorder(Prover):
     """A prover that keeps every claim that it has held."""
 
     def __setattr__(self, name, value):
-        if name == "claim":
+        if name == "claim" and value is not getattr(self, "claim", None):
             self.__dict__.setdefault("claims", []).append(value)
         super().__setattr__(name, value)
 

@@ -37,12 +37,6 @@ class Diagram:
         self.layers: list[Layer] = []
         self.states = self.steps = 0
 
-    @property
-    def exact(self) -> bool:
-        """Whether every task has one copy, and is remembered."""
-        entering = [task for layer in self.layers for task in layer.enter]
-        return len(set(entering)) == len(entering) and not any(x.fill for x in self.layers)
-
     def build(self, most: float, widest: float) -> Job[bool]:
         """Lay out the states, or give up once there are too many in all or at one stage."""
         width = max(map(len, self.memories))

@@ -20,14 +20,14 @@ class LinearProgram:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
         self._moments, spans = relaxation.overloaded, relaxation.spans
-        self._tasks = sorted({span.task for span in spans})
+        self.tasks = sorted({span.task for span in spans})
         self._height = max(max(m.spare for m in self._moments), max(span.load for span in spans))
-        self._worth = max(relaxation.weights[task] for task in self._tasks)
+        self._worth = max(relaxation.weights[task] for task in self.tasks)
         self._highs = highspy.Highs()
 
     def load(self) -> Job[None]:
         weights, rows = self._relaxation.weights, len(self._moments)
-        columns: dict[int, dict[int, float]] = {task: {} for task in self._tasks}
+        columns: dict[int, dict[int, float]] = {task: {} for task in self.tasks}
         for count, (task, first, end, load) in enumerate(self._relaxation.spans):
             for row, sign in ((first, 1), (end, -1)):
                 if row < rows:
@@ -38,10 +38,10 @@ class LinearProgram:
         entries = [*columns.values(), *slacks]
         lp = highspy.HighsLp()
         lp.num_col_, lp.num_row_ = len(entries), rows
-        lp.col_cost_ = [-weights[task] / self._worth for task in self._tasks] + [0.0] * rows
+        lp.col_cost_ = [-weights[task] / self._worth for task in self.tasks] + [0.0] * rows
         lp.col_lower_ = np.zeros(len(entries))
         spare = [moment.spare / self._height for moment in self._moments]
-        lp.col_upper_ = [1.0] * len(self._tasks) + [highspy.kHighsInf] * rows
+        lp.col_upper_ = [1.0] * len(self.tasks) + [highspy.kHighsInf] * rows
         lp.row_lower_ = lp.row_upper_ = np.diff(spare, prepend=0.0)
         lp.a_matrix_.start_ = [0, *accumulate(map(len, entries))]
         lp.a_matrix_.index_ = [row for entry in entries for row in entry]
@@ -51,7 +51,7 @@ class LinearProgram:
         self._highs.passModel(lp)
         # With the slacks as the basis all prices are 0, and the dual simplex only improves on that.
         basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
-        basis.col_status = [status.kUpper] * len(self._tasks) + [status.kBasic] * rows
+        basis.col_status = [status.kUpper] * len(self.tasks) + [status.kBasic] * rows
         basis.row_status = [status.kLower] * rows
         self._highs.setBasis(basis)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
@@ -59,15 +59,24 @@ class LinearProgram:
 
     def advance(self) -> Job[bool]:
         """Take some pivots, and say whether the prices are final."""
-        size = len(self._tasks) + len(self._moments)
+        size = len(self.tasks) + len(self._moments)
         self._highs.setOptionValue("simplex_iteration_limit", max(20, 10**7 // size))
         self._highs.run()
         yield size * (1000 + 10 * max(0, self._highs.getInfo().simplex_iteration_count))
         return bool(self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit)
 
-    def fractions(self) -> dict[int, float]:
-        values = np.clip(np.nan_to_num(self._highs.getSolution().col_value), 0.0, 1.0)
-        return dict(zip(self._tasks, values.tolist(), strict=False))
+    def fractions(self) -> Array:
+        """How much of each of `tasks` the solution holds."""
+        values = np.nan_to_num(self._highs.getSolution().col_value[: len(self.tasks)])
+        return np.clip(values, 0.0, 1.0) if len(values) else np.zeros(len(self.tasks))
+
+    def charges(self) -> Array:
+        """What each of `tasks` pays at these prices, as a part of its profit."""
+        weights, before = self._relaxation.weights, [0.0, *accumulate(self.prices().tolist())]
+        paid = dict.fromkeys(self.tasks, 0.0)
+        for task, first, end, load in self._relaxation.spans:
+            paid[task] += load / self._height * (before[end] - before[first])
+        return np.array([paid[t] / max(weights[t] / self._worth, 1e-30) for t in self.tasks])
 
     def prices(self) -> Array:
         """For each overloaded moment, in some unit."""

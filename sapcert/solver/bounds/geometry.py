@@ -6,14 +6,15 @@ jumps back over the others, and the proof holds only what matters.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sapcert.model.bounds import Unpackable
 from sapcert.model.room import Room
 from sapcert.solver.bounds.work import Job
 
-Outcome = dict[int, int] | Unpackable
+Outcome = dict[int, int] | Unpackable | None
+"""None where a limit was reached first."""
 
 _MOST_TASKS = 1_000
 _MOST_PAIRS = 20_000
@@ -42,34 +43,19 @@ class _Refutation(NamedTuple):
     tree: "tuple[_Pair, _Refutation, _Refutation] | None" = None
 
 
-def groups(room: Room, tasks: Iterable[int]) -> Iterator[list[int]]:
-    """The tasks that cover something, in groups that share no moment."""
-    group: list[int] = []
-    end = 0
-    for task in sorted((t for t in tasks if room.pieces[t]), key=lambda t: room.pieces[t][0].lower):
-        if group and room.pieces[task][0].lower >= end:
-            yield group
-            group = []
-        end = max(end, room.pieces[task][-1].upper) if group else room.pieces[task][-1].upper
-        group.append(task)
-    if group:
-        yield group
-
-
-def pack(room: Room, tasks: list[int]) -> Job[Outcome | None]:
-    """Decide a group, unless it is too large to hold.
-
-    A proof is cut down to a set with no task to spare, where that comes cheap.
-    """
+def decide(room: Room, tasks: Sequence[int], most_nodes: int | None) -> Job[Outcome]:
+    """Offsets, or a refutation that is cut down to a set with no task to spare if that is cheap."""
+    if len(tasks) > _MOST_TASKS:
+        return None
     search = _Search(room, tasks)
     for work in search.find_pairs():
         yield work
-        if len(search.pairs) > _MOST_PAIRS or len(tasks) > _MOST_TASKS:
+        if len(search.pairs) > _MOST_PAIRS:
             return None
     nodes, outcome = 100 + 4 * len(tasks), None
-    while outcome is None:
+    while outcome is None and (most_nodes is None or nodes <= most_nodes):
         outcome = yield from search.run(nodes)
-        nodes += nodes // 2
+        nodes *= 2
     if isinstance(outcome, Unpackable):
         for task in outcome.tasks:
             if task in outcome.tasks and len(outcome.tasks) > 2:
@@ -105,7 +91,7 @@ def checking_steps(room: Room, row: Unpackable) -> Job[int]:
 
 
 class _Search:
-    def __init__(self, room: Room, tasks: list[int]) -> None:
+    def __init__(self, room: Room, tasks: Sequence[int]) -> None:
         self.room, self.tasks = room, tasks
         self.alignments = [room.tasks[task].alignment for task in tasks]
         self.pairs: list[_Pair] = []
@@ -126,7 +112,7 @@ class _Search:
             alive.append((piece, b))
             yield 500 * len(alive)
 
-    def run(self, nodes: int) -> Job[Outcome | None]:
+    def run(self, nodes: int) -> Job[Outcome]:
         """Search from the start, and give up after so many nodes."""
         room, tasks = self.room, self.tasks
         self.above, self.below = [[] for _ in tasks], [[] for _ in tasks]

@@ -149,11 +149,12 @@ class Search(NamedTuple):
 
 
 @kernel
-def descend(graph: Graph, search: Search, steps: Array, least: float) -> float:
+def descend(graph: Graph, search: Search, steps: Array, least: float, weight: float) -> float:
     """Take subgradient steps, and return the least value so far.
 
     Where a task's copies disagree, profit moves from those that the best path holds to the others.
     Moves are in proportion to the shares, so that small tasks settle as fast as large ones.
+    Each best path counts with `weight` in the mean.
     """
     owner, worth, shares, record, order, trend, mean = search
     keys, held, pace = np.empty(len(shares)), np.empty(len(shares)), np.empty(len(shares))
@@ -171,7 +172,7 @@ def descend(graph: Graph, search: Search, steps: Array, least: float) -> float:
             total[task] = middle[task] = 0.0
         for copy, task in enumerate(owner):
             trend[copy] += 0.3 * (held[copy] - trend[copy])
-            mean[copy] += 0.02 * (held[copy] - mean[copy])
+            mean[copy] += weight * (held[copy] - mean[copy])
             pace[copy] = shares[copy] + 0.005 * worth[task]  # so that a share can leave 0
             middle[task] += pace[copy] * trend[copy]
             total[task] += pace[copy]

@@ -13,6 +13,7 @@ from sapcert.solver.bounds.relaxation import Relaxation
 from sapcert.solver.bounds.work import Array, Job
 
 _SMALL = 10**6  # tasks times peaks
+_FEW = 10  # tasks in a row, on average
 _HEIGHTS = 16
 _GRIDS = 3
 _WHOLE = 4096  # fractions of tasks are counted in such parts, so that overloads are found exactly
@@ -60,11 +61,13 @@ class Rows:
         self._known: set[tuple[object, ...]] = set()
 
     def start(self, prices: Array) -> Job[None]:
-        """Take the plain rows that have a price."""
+        """Take the plain rows that have a price, or all if few tasks are alive at once."""
         relaxation = self._relaxation
         relative = (prices / prices.max(initial=1e-300)).tolist()
         pairs = zip(relaxation.overloaded, relative, strict=True)
-        priced = {moment.time: price for moment, price in pairs if price > 1e-9}
+        entries = sum(span.end - span.first for span in relaxation.spans)
+        cheap = entries <= _FEW * len(relative)
+        priced = {moment.time: price + 1e-9 for moment, price in pairs if cheap or price > 1e-9}
         yield from self._make(list(priced))
         self._use([line for time in priced for line in self._waiting[time] if line.plain])
         unit = max((max(line.loads.values()) for line in self.lines), default=1)
@@ -108,11 +111,13 @@ class Rows:
         self._sort()
         return bool(times)
 
-    def forbid(self, row: Unpackable, checking: int) -> None:
+    def forbid(self, refuted: Sequence[tuple[Unpackable, int]]) -> None:
+        """Add unpackable sets, each with the steps that checking it takes."""
         room = self._room
-        tasks = [task for task in row.tasks if room.tasks[task].pin is None]
-        time = max(room.pieces[task][0].lower for task in tasks)
-        self.lines.append(Line(row, time, len(tasks) - 1, dict.fromkeys(tasks, 1), False, checking))
+        for row, checking in refuted:
+            loads = {task: 1 for task in row.tasks if room.tasks[task].pin is None}
+            time = max(room.pieces[task][0].lower for task in loads)
+            self.lines.append(Line(row, time, len(loads) - 1, loads, False, checking))
         self._sort()
 
     def _use(self, lines: list[Line]) -> None:

@@ -50,31 +50,32 @@ class Descent:
         self._graph = _flatten(diagram)
         copies = np.array([task for layer in diagram.layers for task in layer.enter + layer.fill])
         self.tasks, owner = np.unique(copies, return_inverse=True)
-        self.unit = max(weights[task] for task in self.tasks.tolist())
-        worth = np.maximum([weights[task] / self.unit for task in self.tasks.tolist()], 1e-30)
-        self._copies = []  # for each line, the copy of each task that loads it
+        unit = max(weights[task] for task in self.tasks.tolist())
+        worth = np.maximum([weights[task] / unit for task in self.tasks.tolist()], 1e-30)
+        self.copies = len(copies)
+        self._places = []  # for each line, the copy of each task that loads it
         current = np.zeros(len(weights), np.int64)
         for line, first, end in zip(
             diagram.lines, self._graph.first_copy, self._graph.first_copy[1:], strict=False
         ):
             current[copies[first:end]] = np.arange(first, end)
-            self._copies.append(current[line.tasks])
+            self._places.append(current[line.tasks])
         stakes = np.concatenate([line.stakes for line in diagram.lines])
-        self._stakes = np.bincount(np.concatenate(self._copies), stakes, len(copies))
+        self._stakes = np.bincount(np.concatenate(self._places), stakes, len(copies))
         shares = self._stakes / np.bincount(owner, self._stakes)[owner] * worth[owner]
         order = np.arange(len(copies), dtype=np.uint32)
         self._search = kernels.Search(
             owner.astype(np.uint32), worth, shares, shares.copy(), order, held[copies], held[copies]
         )
-        self.least = np.inf  # in units of the greatest weight
+        self._least = np.inf  # in units of the greatest weight
         self.cost = 2 * diagram.states + 2 * len(self._graph.space) + 30 * len(copies)
         """Of one step."""
 
     def run(self, steps: Array) -> Job[None]:
-        count = max(1, SECOND // 25 // self.cost)
+        count, weight = max(1, SECOND // 25 // self.cost), max(0.02, 1 / len(steps))
         for first in range(0, len(steps), count):
             some = steps[first : first + count]
-            self.least = kernels.descend(self._graph, self._search, some, self.least)
+            self._least = kernels.descend(self._graph, self._search, some, self._least, weight)
             yield len(some) * self.cost
 
     def held(self) -> Array:
@@ -87,7 +88,7 @@ class Descent:
         """Leave the best shares in the lines, for the next diagram to start from."""
         search = self._search
         growth = search.record / search.worth[search.owner] / np.maximum(self._stakes, 1e-300)
-        for line, copies in zip(self._diagram.lines, self._copies, strict=True):
+        for line, copies in zip(self._diagram.lines, self._places, strict=True):
             line.stakes = line.stakes * growth[copies] + 1e-9
 
     def exact_shares(self, scale: int) -> list[int]:

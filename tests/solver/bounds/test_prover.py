@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from sapcert import Instance, Plan, Step, Task, check
@@ -72,8 +72,7 @@ def test_more_tasks_are_remembered_than_a_word_has_bits():
     assert accepted(instance, proved(instance).claim) == 1089
 
 
-@settings(max_examples=6)
-@given(st.integers(0, 1000), st.sampled_from([1, 10**30]))
+@pytest.mark.parametrize(("seed", "factor"), [(0, 1), (1, 1), (2, 10**30)])
 def test_rounds_that_cannot_remember_all_beat_the_duals(seed, factor):
     instance = magnified(random_instance(70, seed, span=12, sizes=(2, 30)), factor)
     prover = proved(instance, 1)

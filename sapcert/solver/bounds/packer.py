@@ -1,0 +1,81 @@
+"""Puts a relaxation's best set of tasks to the test: a plan for it, or sets that forbid it."""
+
+from collections.abc import Iterable, Iterator
+
+from sapcert.model.bounds import Unpackable
+from sapcert.model.instance import Offsets
+from sapcert.model.room import Room
+from sapcert.solver.bounds import geometry
+from sapcert.solver.bounds.work import Job
+
+_STRIDE = 10  # tasks that start within one window
+_WIDEST = 50
+_WINDOW_NODES = 1_500
+
+
+class Packer:
+    """`refuted` collects the unpackable sets, each with the steps that checking it takes."""
+
+    def __init__(self, room: Room) -> None:
+        self.refuted: list[tuple[Unpackable, int]] = []
+        self._room = room
+        self._packed: dict[tuple[int, ...], dict[int, int]] = {}
+        self._tried: set[tuple[int, ...]] = set()
+
+    def pack(self, tasks: list[int], incumbent: Offsets) -> Job[Offsets | None]:
+        """A plan with these tasks, unless they are refuted or too many to decide."""
+        room = self._room
+        groups = [group for group in _groups(room, tasks) if len(group) > 1]
+        yield 1000 * len(tasks)
+        # Short stretches are quick to decide, and one that cannot be packed settles the matter.
+        for group in groups:
+            for window in _windows(room, group) if len(group) > 3 * _STRIDE else ():
+                if window not in self._tried and any(incumbent[task] is None for task in window):
+                    outcome = yield from geometry.decide(room, window, _WINDOW_NODES)
+                    self._tried.add(window)
+                    yield from self._note(outcome)
+        if self.refuted:
+            return None
+        offsets = {task: room.tasks[task].pin or 0 for task in tasks}
+        for group in sorted(groups, key=len):
+            if group not in self._packed:
+                outcome = yield from geometry.decide(
+                    room, group, _WINDOW_NODES if self.refuted else None
+                )
+                yield from self._note(outcome)
+                if isinstance(outcome, dict):
+                    self._packed[group] = outcome
+            offsets |= self._packed.get(group, {})
+        if all(group in self._packed for group in groups):
+            return tuple(map(offsets.get, range(len(room.tasks))))
+        return None
+
+    def _note(self, outcome: geometry.Outcome) -> Job[None]:
+        if isinstance(outcome, Unpackable) and all(
+            outcome.tasks != r.tasks for r, _ in self.refuted
+        ):
+            steps = yield from geometry.checking_steps(self._room, outcome)
+            self.refuted.append((outcome, steps))
+
+
+def _groups(room: Room, tasks: Iterable[int]) -> Iterator[tuple[int, ...]]:
+    """The tasks that cover something, by their start, in groups that share no moment."""
+    group: list[int] = []
+    end = 0
+    for task in sorted((t for t in tasks if room.pieces[t]), key=lambda t: room.pieces[t][0].lower):
+        if group and room.pieces[task][0].lower >= end:
+            yield tuple(group)
+            group = []
+        end = max(end, room.pieces[task][-1].upper) if group else room.pieces[task][-1].upper
+        group.append(task)
+    yield tuple(group)
+
+
+def _windows(room: Room, group: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    window: list[int] = []
+    for first in range(0, len(group), _STRIDE):
+        start = room.pieces[group[first]][0].lower
+        window = [task for task in window if room.pieces[task][-1].upper > start]
+        window += group[first : first + _STRIDE]
+        if len(window) <= _WIDEST:
+            yield tuple(window)
