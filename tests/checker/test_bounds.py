@@ -13,8 +13,8 @@ from sapcert.formats.certificate import certificate_text, parse_certificate
 from sapcert.formats.schema import from_json, to_json
 from sapcert.model.bounds import Dual, Load, Stage, Unpackable, UpperBound
 from sapcert.model.room import Room
+from tests.bounding import FRAGMENTED, accepted, crowded, magnified, programs, proved, recomputed
 from tests.oracles import allowed, best_profit, capacity_at, points
-from tests.proofs import FRAGMENTED, accepted, crowded, magnified, programs, proved, recomputed
 
 HALVES = Instance([Task("a", 0, 1, 501, 1000), Task("b", 0, 1, 501, 999)], 1000)
 BOTH = Stage(Load(0), enter=(0, 1), shares=(1000, 999), leave=(0, 1))

@@ -16,8 +16,7 @@ from sapcert.formats import vipr_file
 from sapcert.formats.vipr import vipr_text
 from sapcert.model.bounds import UpperBound
 from sapcert.model.certificate import Placement
-from tests.oracles import best_profit
-from tests.proofs import (
+from tests.bounding import (
     FRAGMENTED,
     crowded,
     magnified,
@@ -26,6 +25,7 @@ from tests.proofs import (
     random_instance,
     recomputed,
 )
+from tests.oracles import best_profit
 
 SENSES = {"L": 1, "E": 0, "G": -1}
 

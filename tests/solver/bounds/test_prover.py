@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from sapcert import Instance, Plan, Step, Task, check
 from sapcert.model.bounds import Load, Unpackable
 from sapcert.solver.bounds.prover import Prover, compile_kernels
-from tests.oracles import best_profit, is_feasible
-from tests.proofs import (
+from tests.bounding import (
     FRAGMENTED,
     accepted,
     crowded,
@@ -17,6 +16,7 @@ from tests.proofs import (
     random_instance,
     weight_of,
 )
+from tests.oracles import best_profit, is_feasible
 
 
 @given(crowded(), st.sampled_from([1, 1, 2**61 - 1, 10**400]))
