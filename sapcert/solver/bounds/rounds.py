@@ -22,7 +22,7 @@ from sapcert.solver.bounds.rows import Rows
 from sapcert.solver.bounds.shares import Descent, candidates, memories
 from sapcert.solver.bounds.work import SECOND, Array, Job
 
-_WORK_PER_STATE = 2_000  # well above what checking a state costs
+_WORK_PER_STATE = 3_500  # several times what checking a state costs
 _STEPS = np.geomspace(0.25, 0.02, 300)  # of one round's descent
 _GROWTH = 2.5
 
@@ -91,7 +91,7 @@ class Rounds:
         """The best set of tasks for the rows, if checking that costs less than the work so far."""
         weights, chosen = self._relaxation.weights, set(self._relaxation.free)
         if rows.lines:
-            most = self._allowance(rows, 1)
+            most = self._allowance(rows, 1.3)  # an exact proof is worth a little more
             diagram = Diagram(rows.lines, candidates(rows.lines))
             widest = min(most / min(len(rows.lines), 4), MAX_STATES / 2)
             if not (yield from diagram.build(most, widest)) or not self._checkable(diagram):
@@ -114,9 +114,9 @@ class Rounds:
                 sizes[line.tasks] = np.maximum(sizes[line.tasks], line.parts)
         memory = yield from memories(rows.lines, doubt * sizes**1.5, budget)
         diagram = Diagram(list(rows.lines), memory)
-        built = yield from diagram.build(self._allowance(rows, 2), MAX_STATES / 2)
+        built = yield from diagram.build(self._allowance(rows, 1.0), MAX_STATES / 2)
         if not built or not self._checkable(diagram):
-            return budget / 1.5
+            return max(1.0, budget / 1.5)
         descent = Descent(diagram, relaxation.weights, self._held)
         yield 20 * descent.cost
         scale = 1 << (16 * descent.copies // relaxation.divisor).bit_length()
@@ -132,7 +132,8 @@ class Rounds:
         self._guide()
         yield from rows.extend(self._held, thin=True)
         yield from self._pack(rows, self._rounded(rows), (self.work - started) // 8)
-        return min(budget * _GROWTH, MAX_STATES / 4)
+        growth = min(_GROWTH, 0.9 * self._allowance(rows, 1.0) / diagram.states)
+        return min(budget * growth, MAX_STATES / 4)
 
     def _rounded(self, rows: Rows) -> set[int]:
         """The tasks that are mostly held, less the most doubtful ones of each overloaded row."""
@@ -145,9 +146,9 @@ class Rounds:
                 chosen.remove(tasks.pop())
         return chosen
 
-    def _allowance(self, rows: Rows, factor: int) -> int:
+    def _allowance(self, rows: Rows, factor: float) -> float:
         """How many states a proof may have by now."""
-        earned = 20_000 + 100 * len(rows.lines) + self.work // _WORK_PER_STATE
+        earned = 30_000 + 100 * len(rows.lines) + self.work // _WORK_PER_STATE
         return min(factor * earned, self._most_states)
 
     def _checkable(self, diagram: Diagram) -> bool:

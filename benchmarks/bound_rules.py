@@ -1,0 +1,79 @@
+"""How far each kind of proof lies above HiGHS's unproved bound from the capacity rows.
+
+python -m benchmarks.bound_rules FOLDER [--seconds S]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+import sapcert
+from benchmarks.support import header, row, suite
+from sapcert.model.bounds import Unpackable
+from sapcert.solver.bounds.duals import LinearProgram
+from sapcert.solver.bounds.prover import Prover, compile_kernels
+from sapcert.solver.bounds.relaxation import Relaxation
+
+MOST_ENTRIES = 10**6
+
+
+def by_duals(relaxation: Relaxation) -> int:
+    program = LinearProgram(relaxation)
+
+    def job():
+        yield from program.load()
+        while not (yield from program.advance()):
+            pass
+
+    sum(job())
+    return program.proof()[0]
+
+
+def by_highs(relaxation: Relaxation, seconds: float) -> int | None:
+    if sum(span.end - span.first for span in relaxation.spans) > MOST_ENTRIES:
+        return None
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "threads": 1, "time_limit": seconds}.items():
+        highs.setOptionValue(option, value)
+    unit = max(relaxation.weights) / 1000
+    held = {task: highs.addBinary(obj=-relaxation.weights[task] / unit) for task in relaxation.free}
+    for number, moment in enumerate(relaxation.overloaded):
+        spans = [span for span in relaxation.spans if span.first <= number < span.end]
+        scale = max(moment.spare, 1)
+        columns = np.array([held[span.task].index for span in spans])
+        loads = np.array([span.load / scale for span in spans])
+        highs.addRow(-highspy.kHighsInf, moment.spare / scale, len(spans), columns, loads)
+    highs.run()
+    return relaxation.fixed + round(-highs.getInfo().mip_dual_bound * unit)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, default=5.0, help="for the prover and for HiGHS")
+    options = parser.parse_args()
+    compile_kernels()
+    header("instance", "HiGHS", "duals", "stages", "above HiGHS", "unpackable sets", "check (s)")
+    for name, tasks, capacities in suite(options.folder):
+        instance = sapcert.read_instance(tasks, sapcert.read_capacities(capacities))
+        relaxation = Relaxation(instance)
+        if not relaxation.overloaded:
+            continue
+        prover, end = Prover(instance), time.monotonic() + options.seconds
+        while (left := end - time.monotonic()) > 0:
+            prover.step(tuple(task.pin for task in instance.tasks), left)
+        started = time.monotonic()
+        if not (report := sapcert.check(sapcert.Certificate(instance, (prover.claim,)))):
+            raise SystemExit(f"{name}: {report}")
+        checking = f"{time.monotonic() - started:.2f}"
+        sets = sum(isinstance(stage.row, Unpackable) for stage in prover.claim.stages)
+        peer = by_highs(relaxation, options.seconds)
+        above = f"{prover.weight / peer - 1:+.3%}" if peer else ""
+        row(name, peer or "", by_duals(relaxation), prover.weight, above, sets, checking)
+
+
+if __name__ == "__main__":
+    main()
