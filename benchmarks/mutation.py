@@ -23,6 +23,7 @@ from types import FunctionType
 from typing import NamedTuple
 
 import pytest
+from _pytest.tmpdir import tmppath_result_key
 from hypothesis import strategies as st
 
 from benchmarks.mutants import Mutant, mutants
@@ -32,11 +33,13 @@ GROUPS = {
     "placement sweep cells demands verify findings": (
         "checker/test_placement*.py checker/test_engines.py checker/test_demands*.py"
     ),
-    "bounds stages unpackable effort room": "checker/test_bounds*.py",
+    "bounds stages unpackable effort model.room": "checker/test_bounds*.py",
     "audit chain duality lp printed ratio reals": "checker/test_audit*.py",
     "boxes families jammed ledger profiles setting shifting stairs structure": (
         "checker/test_shapes*.py checker/test_losses*.py checker/test_structure*.py"
     ),
+    "model.instance model.constants": "model/test_instance*.py model/test_constants*.py",
+    "model.ratio model.linear": "model/test_programs.py formats/test_claims.py",
 }
 """Modules, and the tests that are run on their mutants."""
 BATCH = 10  # examples of a Hypothesis test that make one case
@@ -60,8 +63,8 @@ class Draws(list):
 
 
 def source_of(module: str) -> Path:
-    path = Path(f"sapcert/checker/{module}.py")
-    return (path if path.exists() else Path(f"sapcert/model/{module}.py")).resolve()
+    package, _, name = module.rpartition(".")
+    return Path("sapcert", package or "checker", f"{name}.py").resolve()
 
 
 def digest(*paths: Path) -> str:
@@ -71,6 +74,7 @@ def digest(*paths: Path) -> str:
 def run(item: pytest.Function, examples: bytes | None = None) -> None:
     """Run a test without pytest's reporting, on these examples if it is one of Hypothesis."""
     state = item.session._setupstate
+    item.stash[tmppath_result_key] = {}  # reporting would fill it, and `tmp_path` reads it
     try:
         state.setup(item)
         if examples is None:
@@ -244,7 +248,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("modules", nargs="*", default=known)
     parser.add_argument(
-        "--seconds", type=float, default=2, help="for one mutant, of the cases of each test file"
+        "--seconds", type=float, default=0.5, help="for one mutant, of the cases of each test file"
     )
     options = parser.parse_args()
     if unknown := set(options.modules) - set(known):

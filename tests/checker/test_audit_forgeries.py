@@ -208,3 +208,9 @@ def test_a_witness_may_be_printed_for_an_empty_case():
     never = replace(subject.cases[2], primal=at(a=1), dual=at(**{"if": 1}, total=-1))
     report = checked(replace(subject, cases=(LOW, HIGH, never)), verdict)
     assert [witness["correct"] for witness in report.details["witnesses"]] == [False, True]
+
+
+def test_a_printed_split_earns_0_where_every_share_is_negative():
+    subject, verdict = argued(Case("all", primal=at(b=1)), candidates={"poor": "a - b"})
+    (witness,) = checked(subject, verdict).details["witnesses"]
+    assert (witness["correct"], witness["value"]) == (True, "0/1")

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from sapcert import Certificate, Gap, Instance, Plan, Step, Task, check
+from sapcert import Certificate, Gap, InputError, Instance, Plan, Step, Task, check
 from sapcert.checker import bounds
 from sapcert.checker.demands import Demands
 from sapcert.checker.findings import Findings, Undecided
@@ -13,7 +13,7 @@ from sapcert.model.bounds import UpperBound
 from sapcert.model.certificate import Placement
 from sapcert.model.constants import Sizes
 from sapcert.model.lp import LinearProgram, LpOptimum, Optimal, Variable, Vector
-from sapcert.model.structure import Split
+from sapcert.model.structure import RoundedProfile, Split
 
 A, B = Task("a", 0, 3, 4, 5), Task("b", 2, 6, 4, 7)
 PAIR = Instance((A, B), 8)
@@ -141,3 +141,23 @@ def test_ten_of_the_tasks_left_out_are_named(count):
     assert failure.tasks == tuple("0123456789")
     assert failure.message.count("'") == 20
     assert failure.message.endswith(" more") == (count == 11)
+
+
+def test_the_right_subject_is_no_success_if_no_claim_says_anything():
+    idle = RoundedProfile(0, (), (), (), Fraction(1))
+    assert verified(idle, tasks=(A, B), capacity=8).verdict == "error"
+
+
+@pytest.mark.parametrize(
+    ("pins", "warns"), [((0, 4), False), ((None, 4), False), ((0, 3), True), ((None, -4), True)]
+)
+def test_a_bound_that_holds_for_want_of_a_plan_comes_with_a_warning(pins, warns):
+    subject = Instance([A._replace(pin=pins[0]), B._replace(pin=pins[1])], 8)
+    assert bool(verified(UpperBound(12), subject=subject).warnings) == warns
+
+
+def test_a_bound_has_at_most_4300_digits():
+    assert rules(verified(UpperBound(10**4300 - 1))) == ["upper-bound"]
+    for bound in (10**4300, -(10**4301)):
+        with pytest.raises(InputError, match="digits"):
+            verified(UpperBound(bound))

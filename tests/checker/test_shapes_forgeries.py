@@ -120,6 +120,8 @@ ROW = (0, 1, 0, 1), (1, 2, 0, 1), (2, 3, 0, 1)
         (EMPTY, hierarchy((1, 3, 0, 1), (3, 4, 1, 1)), "hierarchy-gravity"),
         (EMPTY, hierarchy((1, 3, 0, 1), (0, 1, 1, 1)), "hierarchy-gravity"),
         (EMPTY, jammed((0, 1, 16)), None),
+        (plan_of(16, (0, 0, 1, None)), jammed((0, 1, 0)), None),
+        (plan_of(16, (0, 0, 1, None)), jammed((0, 1, 1)), "jammed-segment"),
         (EMPTY, jammed((1, 1, 0)), "jammed-segment"),
         (EMPTY, jammed((2, 1, 0)), "jammed-segment"),
         (plan_of(16, (0, 2, 6, 0), (0, 9, 1, None)), jammed((2, 3, 3)), None),

@@ -114,3 +114,10 @@ def test_a_task_is_shared_whatever_the_numbers_of_its_blocks():
     assert (
         checked(plan, Stair(SIZES, 3, (*others, BLOCK, BLOCK))).failures[0].rule == "stair-shared"
     )
+
+
+@pytest.mark.parametrize(("path", "rises"), [((0, 2), False), ((1, 3), True), ((3, 5), False)])
+def test_a_fixed_task_rises_above_the_floor_past_the_middle(path, rises):
+    block = StairBlock(0, 1, 3, (Tread(2, 3, 2), Tread(3, 4, 3)), (0,))
+    report = checked(plan_of(CAPACITIES, (*path, 3, 0), SPAN), Stair(SIZES, 3, (block,)))
+    assert [failure.rule for failure in report.failures] == ["stair-fixed"] * (not rises)
