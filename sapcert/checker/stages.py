@@ -71,8 +71,8 @@ class _Program:
             self.memory[task] = bit, code
             self._spend(1)
             fits = overloaded - code
+            self.effort.hold(len(self.states) + sum(map(fits.__gt__, self.states)), self.bits)
             self.states |= {s + code: v + share for s, v in self.states.items() if s < fits}
-            self.effort.hold(len(self.states), self.bits)
 
         self._spend(4 + len(stage.leave))
         fill = _knapsack(room.loads(row, stage.fill), stage.shares[len(stage.enter) :], limit)

@@ -12,6 +12,17 @@ from sapcert.solver.bounds.relaxation import Relaxation
 from sapcert.solver.bounds.work import Array, Job
 
 _PRICE_BITS = 44
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, which costs nothing to start
+    # Scaled and perturbed costs swamp small profits. The primal pivots that repair them give no
+    # bound on the way, and make little headway in slices.
+    "simplex_scale_strategy": 0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
+_MOST_SLICES = 1_000  # a stalling simplex must not hold up the stronger proofs for ever
 
 
 class LinearProgram:
@@ -24,6 +35,7 @@ class LinearProgram:
         self._height = max(max(m.spare for m in self._moments), max(span.load for span in spans))
         self._worth = max(relaxation.weights[task] for task in self.tasks)
         self._highs = highspy.Highs()
+        self._slices = 0
 
     def load(self) -> Job[None]:
         weights, rows = self._relaxation.weights, len(self._moments)
@@ -46,7 +58,7 @@ class LinearProgram:
         lp.a_matrix_.start_ = [0, *accumulate(map(len, entries))]
         lp.a_matrix_.index_ = [row for entry in entries for row in entry]
         lp.a_matrix_.value_ = [value for entry in entries for value in entry.values()]
-        for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._highs.passModel(lp)
         # With the slacks as the basis all prices are 0, and the dual simplex only improves on that.
@@ -54,16 +66,20 @@ class LinearProgram:
         basis.col_status = [status.kUpper] * len(self.tasks) + [status.kBasic] * rows
         basis.row_status = [status.kLower] * rows
         self._highs.setBasis(basis)
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         yield 1000 * len(entries)
 
     def advance(self) -> Job[bool]:
         """Take some pivots, and say whether the prices are final."""
         size = len(self.tasks) + len(self._moments)
         self._highs.setOptionValue("simplex_iteration_limit", max(20, 10**7 // size))
-        self._highs.run()
+        if self._highs.run() == highspy.HighsStatus.kError:
+            # HiGHS refuses a number of threads other than the one that it first ran with.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         yield size * (1000 + 10 * max(0, self._highs.getInfo().simplex_iteration_count))
-        return bool(self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit)
+        self._slices += 1
+        paused = self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit
+        return not paused or self._slices >= _MOST_SLICES
 
     def fractions(self) -> Array:
         """How much of each of `tasks` the solution holds."""

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import highspy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -81,6 +82,26 @@ def test_rounds_that_cannot_remember_all_beat_the_duals(seed, factor):
     assert prover.claims[1].duals
     assert any(stage.fill for claim in prover.claims for stage in claim.stages)
     assert all(0 <= part <= 1 for part in prover.guidance)
+
+
+def test_duals_are_tight_where_sizes_span_many_magnitudes():
+    tasks = [Task(f"t{n}", n, n + 40, 3 ** (n % 17), 1 + n * 37 % 100) for n in range(400)]
+    instance = Instance(tasks, 3**16)
+    first = next(claim for claim in proved(instance, 1).claims if claim.duals)
+    assert (
+        best_by_fractions(instance) - 1 <= accepted(instance, first) <= best_by_fractions(instance)
+    )
+
+
+def best_by_fractions(instance):
+    highs = highspy.Highs()
+    highs.silent()
+    held = {task: highs.addVariable(0, 1, -task.profit) for task in instance.tasks}
+    for time in {task.lower for task in held}:
+        alive = [task.size * x for task, x in held.items() if task.lower <= time < task.upper]
+        highs.addConstr(sum(alive) <= instance.capacity)
+    highs.run()
+    return -highs.getObjectiveValue()
 
 
 def test_without_a_clock_two_runs_agree():
