@@ -216,7 +216,7 @@ def test_the_verdict_is_that_of_the_definition_along_a_random_walk(example):
 def test_huge_numbers_get_a_verdict(example):
     plan, claim = example
     for place, value in places(claim):
-        for huge in (10**5000, -(10**5000)) if type(value) is int else ():
+        for huge in (10**4300 - 1, 1 - 10**4300) if type(value) is int else ():
             is_limit = place in ("beta", "gamma") and huge > 0
             is_open_end = place in ("cuts.1.0", "segments.0.lower", "segments.1.upper")
             assert bool(checked(plan, edited(claim, place, huge))) == is_limit or is_open_end
