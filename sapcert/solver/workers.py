@@ -9,6 +9,7 @@ from sapcert.model.bounds import UpperBound
 from sapcert.model.instance import Offsets
 from sapcert.solver.bounds.prover import Prover
 from sapcert.solver.plans.problem import Integers, Scaled
+from sapcert.solver.plans.regions import best_of
 from sapcert.solver.plans.search import Search
 
 
@@ -22,7 +23,6 @@ class Standing:
     bound: int
     guidance: list[float] | None = None  # each task's share in a fractional solution
     searched: Integers | None = None  # the best plan in the search's own terms
-    searched_weight: int = -1
 
     def proves(self, ratio: Fraction) -> bool:
         return self.bound <= ratio * self.weight
@@ -68,9 +68,11 @@ class Worker:
         """The standing with whatever this worker has found that is better."""
         weights, plan = self._scaled.instance.weights, self._search.plan
         if plan is not self._reported:
-            self._reported, weight = plan, self._scaled.weight(plan)
-            if weight >= standing.searched_weight:
-                standing = replace(standing, searched=plan, searched_weight=weight)
+            self._reported = plan
+            if standing.searched is not None:
+                plan = best_of(self._scaled.problem, plan, standing.searched)
+            if plan is not standing.searched:
+                standing = replace(standing, searched=plan)
                 standing = standing.with_plan(self._scaled.offsets(plan), weights)
         if prover := self._prover:
             standing = replace(

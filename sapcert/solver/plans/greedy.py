@@ -12,25 +12,55 @@ _SLICE = 30_000_000  # rectangles looked at in one call, so that a deadline is n
 
 def first_fit(problem: Problem, plan: Integers, items: Integers) -> Iterator[int]:
     """Add items to the plan in the given order. Yields the work of each slice."""
-    owners = problem.owners()
+    items = items[plan[items] == OUT]
+    if not len(items):
+        return
+    # Time is cut into bands, so that an item looks only at those that are placed near it.
+    width = max(64, int((problem.upper - problem.lower).mean()))
+    problem = _cut(problem, width)
+    bands, owners = problem.lower // width, problem.owners()
+    starts = np.concatenate(([0], np.bincount(bands).cumsum()))
     placed = np.flatnonzero(plan[owners] != OUT)
-    at = plan[owners[placed]]
-    columns = (at + problem.bottom[placed], at + problem.top[placed])
-    stack = np.array([*columns, problem.lower[placed], problem.upper[placed]])
+    placed = placed[np.lexsort((plan[owners[placed]] + problem.bottom[placed], bands[placed]))]
+    counts = np.bincount(bands[placed], minlength=len(starts) - 1)
+    slots = (starts[:-1] - counts.cumsum() + counts)[bands[placed]] + np.arange(len(placed))
     taken = np.zeros((4, len(owners)), dtype=np.int64)
-    taken[:, : len(placed)] = stack[:, np.argsort(stack[0], kind="stable")]
-    items, count = items[plan[items] == OUT], len(placed)
+    taken[:2, slots] = plan[owners[placed]] + (problem.bottom[placed], problem.top[placed])
+    taken[2:, slots] = problem.lower[placed], problem.upper[placed]
+    ends = starts[:-1] + counts
+    yield 100 * len(owners)
     while len(items):
-        done, count, work = _first_fit(problem, plan, items, taken, count)
+        done, work = _first_fit(problem, plan, items, taken, bands, starts, ends)
         items = items[done:]
         yield work
 
 
+def _cut(problem: Problem, width: int) -> Problem:
+    """The same problem, with each rectangle cut at the multiples of a width."""
+    counts = (problem.upper - 1) // width - problem.lower // width + 1
+    first = np.concatenate(([0], counts.cumsum()))
+    whole = np.repeat(np.arange(len(counts)), counts)
+    band = problem.lower[whole] // width + np.arange(len(whole)) - first[whole]
+    return problem._replace(
+        first=first[problem.first],
+        lower=np.maximum(problem.lower[whole], band * width),
+        upper=np.minimum(problem.upper[whole], (band + 1) * width),
+        bottom=problem.bottom[whole],
+        top=problem.top[whole],
+    )
+
+
 @kernel
 def _first_fit(
-    problem: Problem, plan: Integers, items: Integers, taken: Integers, count: int
-) -> tuple[int, int, int]:
-    """`taken` holds the first `count` placed rectangles, in order of their bottoms."""
+    problem: Problem,
+    plan: Integers,
+    items: Integers,
+    taken: Integers,
+    bands: Integers,
+    starts: Integers,
+    ends: Integers,
+) -> tuple[int, int]:
+    """From `starts` to `ends`, `taken` has each band's placed rectangles in order of bottom."""
     bottoms, tops, lowers, uppers = taken[0], taken[1], taken[2], taken[3]
     done = work = 0
     while done < len(items) and work < _SLICE:
@@ -38,32 +68,34 @@ def _first_fit(
         done += 1
         first, last = problem.first[item], problem.first[item + 1]
         offset, step, ceiling = problem.floor[item], problem.alignment[item], problem.ceiling[item]
+        passed = starts[bands[first:last]]  # up to here, the band's rectangles are out of the way
         p, clear = first, 0
         while clear < last - first and offset <= ceiling:  # until each rectangle is clear in turn
             lower, upper = problem.lower[p], problem.upper[p]
             bottom, top, start = problem.bottom[p], problem.top[p], offset
-            for k in range(count):
-                if (lowers[k] < upper) & (lower < uppers[k]):
-                    if bottoms[k] >= offset + top:
-                        break
-                    offset = max(offset, tops[k] - bottom)
-                    if step > 1:
-                        offset += -offset % step
-            work += count + 10
+            k, end = passed[p - first], ends[bands[p]]
+            while k < end and bottoms[k] < offset + top:
+                if (lowers[k] < upper) & (lower < uppers[k]) & (tops[k] - bottom > offset):
+                    offset = tops[k] - bottom
+                    offset += -offset % step if step > 1 else 0
+                k += 1
+            work += 2 * (k - passed[p - first]) + 20
+            passed[p - first] = k
             clear = clear + 1 if offset == start else 1
             p = p + 1 if p + 1 < last else first
         if offset > ceiling:
             continue
         plan[item] = offset
         for p in range(first, last):
-            at = np.searchsorted(bottoms[:count], offset + problem.bottom[p], side="right")
+            start, end = starts[bands[p]], ends[bands[p]]
+            at = start + np.searchsorted(bottoms[start:end], offset + problem.bottom[p])
             for row in range(4):
-                _make_room(taken[row], at, count)
+                _make_room(taken[row], at, end)
             bottoms[at], tops[at] = offset + problem.bottom[p], offset + problem.top[p]
             lowers[at], uppers[at] = problem.lower[p], problem.upper[p]
-            work += count - at
-            count += 1
-    return done, count, work
+            ends[bands[p]] += 1
+            work += end - at + 100
+    return done, work
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Parts of a large problem that are small enough to anneal."""
+"""Stretches of time: cut out of a large problem to be annealed, and joined from two plans."""
 
 import numpy as np
 
@@ -15,6 +15,23 @@ def is_small(problem: Problem) -> bool:
         and len(problem.lower) <= MAX_RECTANGLES
         and len(problem.capacity) <= MAX_SECTIONS
     )
+
+
+def best_of(problem: Problem, new: Integers, old: Integers) -> Integers:
+    """In each stretch of time in which two plans differ, the better one; the new one at a tie."""
+    items = np.flatnonzero(new != old)
+    if not len(items):
+        return old
+    start, end = problem.lower[problem.first[items]], problem.upper[problem.first[items + 1] - 1]
+    order = np.argsort(start, kind="stable")
+    items, apart = items[order], start[order][1:] >= np.maximum.accumulate(end[order])[:-1]
+    stretch = np.concatenate(([0], apart.cumsum()))
+    change = (new[items] != OUT).astype(np.float64) - (old[items] != OUT)
+    profit, count = (np.bincount(stretch, change * w) for w in (problem.profit[items], 1))
+    taken = items[((profit > 0) | ((profit == 0) & (count >= 0)))[stretch]]
+    best = old.copy()
+    best[taken] = new[taken]
+    return best if len(taken) else old
 
 
 def region(

@@ -65,12 +65,10 @@ class Search:
         self._shares = np.pad(shares, (0, len(self.plan) - len(shares)), constant_values=1)
 
     def consider(self, plan: Integers) -> None:
-        self.plan = self._better(plan, self.plan)
+        self.plan = regions.best_of(self._problem, plan, self.plan)
 
-    def _better(self, new: Integers, old: Integers) -> Integers:
-        gained, lost = (new != OUT) & (old == OUT), (new == OUT) & (old != OUT)
-        gain, loss = ((self._problem.profit[part].sum(), part.sum()) for part in (gained, lost))
-        return new if gain >= loss else old
+    def _profit(self, plan: Integers) -> float:
+        return float(self._problem.profit[plan != OUT].sum())
 
     def _keep(self, episode: Episode) -> Iterator[int]:
         self.consider((yield from episode))
@@ -79,6 +77,7 @@ class Search:
     def _run(self) -> Iterator[int]:
         packing = Packing.attempt(self._problem, self._random)
         budget = 400.0 * min(len(self.plan), 400) ** 2
+        patience = 1
         while True:
             if packing:
                 work = int(min(4 * budget, 0.6 * self._work_left))
@@ -90,13 +89,16 @@ class Search:
             fresh = yield from self._whole(budget)
             self.consider(fresh)
             yield 0
+            if not self._is_small:  # stretches get ever more of the time, once starts stop paying
+                patience = patience * 3 if self._profit(fresh) < self._profit(self.plan) else 1
             # A fresh plan gets some polish before it has to compete with the best one.
-            count = max(4, int(budget / _STRETCH_WORK))
+            count = max(4, int(budget / _STRETCH_WORK)) * patience
             for number in range(count):
                 if 2 * number >= count or not self._is_small:
                     fresh = self.plan
-                work = int(budget / count * self._random.uniform(0.5, 1.5))
-                fresh = self._better((yield from self._stretch(fresh, work)), fresh)
+                work = int(budget * patience / count * self._random.uniform(0.5, 1.5))
+                changed = yield from self._stretch(fresh, work)
+                fresh = regions.best_of(self._problem, changed, fresh)
                 self.consider(fresh)
                 yield 0
             budget *= 4 if self._is_small else 1.5
@@ -146,12 +148,14 @@ class Search:
             reach = 1 + 0.15 * len(problem.capacity) * random.random()
             near = (start < middle + reach) & (middle - reach < end) & self._free
             return (yield from self._cool(problem, np.arange(len(plan)), plan, near, heat, work))
-        reach = int(300 ** random.random())
+        count = 20 * 25 ** random.random()  # about how many items start nearby
+        reach = 1 + int(count / 2 * len(problem.capacity) / len(plan))
         lower, upper = start[item] - reach, end[item] + reach
         part, movable, lesser = regions.region(problem, plan, lower, upper)
         yield 100 * len(plan)
         if not regions.is_small(part):
             return plan
+        work *= len(movable) / 100
         local = part.empty_plan()
         local[: len(movable)] = plan[movable]
         local = yield from self._cool(part, movable, local, part.fixed == 0, heat, work)

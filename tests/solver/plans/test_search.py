@@ -132,3 +132,31 @@ def test_packing_rebuilds_a_tiling_with_no_room_to_spare(seed):
 def test_packing_is_not_tried_on_an_overload():
     problem = scale(Instance((Task("a", 0, 2, 3, 1), Task("b", 1, 3, 2, 1)), 4)).problem
     assert Packing.attempt(problem, np.random.default_rng(0)) is None
+
+
+def test_first_fit_takes_the_lowest_offset_across_bands_of_time():
+    instance = crowded(1, 1000)
+    scaled = scale(instance)
+    plan = scaled.problem.empty_plan()
+    for items in np.array_split(np.arange(len(plan)), 2):
+        list(first_fit(scaled.problem, plan, items))
+    pins = [task for task in instance.tasks if task.pin is not None]
+    covered = {point for task in pins for point in oracles.points(task, task.pin)}
+    for task, offset in list(zip(instance.tasks, scaled.offsets(plan), strict=True))[len(pins) :]:
+        own = oracles.points(task, 0)
+        room = {time: oracles.capacity_at(instance, time) for time, _ in own}
+        free = (
+            at
+            for at in range(0, 70, task.alignment)
+            if all(x + at < room[time] and (time, x + at) not in covered for time, x in own)
+        )
+        assert offset == next(free, None)
+        covered |= oracles.points(task, offset) if offset is not None else set()
+
+
+def test_two_plans_are_joined_only_where_their_differences_do_not_meet():
+    spans = {"a": (0, 2, 5), "b": (1, 3, 3), "c": (3, 5, 1), "d": (4, 6, 2)}
+    tasks = [Task(name, lower, upper, 1, profit) for name, (lower, upper, profit) in spans.items()]
+    problem = scale(Instance(tasks, 1)).problem
+    one, other = np.array([0, -1, 0, -1]), np.array([-1, 0, -1, 0])
+    assert regions.best_of(problem, one, other).tolist() == [0, -1, -1, 0]
