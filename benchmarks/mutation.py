@@ -171,7 +171,9 @@ class Campaign:
         return True
 
     def cases(self, path: Path, sources: list[Path]) -> list[Case]:
-        key = digest(path, *sources)
+        # Any change to the package may break a test, and so it must be seen to pass again.
+        helpers = [file for file in Path("tests").rglob("*.py") if not file.match("test_*")]
+        key = digest(path, *sorted([*Path("sapcert").rglob("*.py"), *helpers]))
         if key not in self.store:
             items = [item for item in self.items.values() if item.path == path.resolve()]
             if (drawn := f"examples {digest(path)}") not in self.store:

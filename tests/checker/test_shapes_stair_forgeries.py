@@ -121,3 +121,10 @@ def test_a_fixed_task_rises_above_the_floor_past_the_middle(path, rises):
     block = StairBlock(0, 1, 3, (Tread(2, 3, 2), Tread(3, 4, 3)), (0,))
     report = checked(plan_of(CAPACITIES, (*path, 3, 0), SPAN), Stair(SIZES, 3, (block,)))
     assert [failure.rule for failure in report.failures] == ["stair-fixed"] * (not rises)
+
+
+@pytest.mark.parametrize(("assigned", "rules"), [((), []), ((0,), ["stair-fixed"])])
+def test_a_fixed_task_is_not_also_assigned(assigned, rules):
+    block = StairBlock(0, 1, 3, (Tread(2, 4, 0),), (0,), assigned)
+    report = checked(plan_of(CAPACITIES, (3, 4, 3, 0), SPAN), Stair(SIZES, 3, (block,)))
+    assert [failure.rule for failure in report.failures] == rules
