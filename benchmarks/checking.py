@@ -19,15 +19,20 @@ Rectangles = Iterator[tuple[int, int, int, int]]
 
 
 def trace(count: int, generator: random.Random) -> Rectangles:
-    """About a thousand buffers alive at once, listed as they start."""
-    free_from, found = [0] * 1000, []
+    """About fifty buffers alive at once, listed as they start."""
+    free_from, found = [0] * 50, []
     for number in range(count):
         lane = number % len(free_from)
         lower = free_from[lane] + generator.randrange(3)
-        free_from[lane] = upper = lower + generator.randint(1, 200)
+        free_from[lane] = upper = lower + generator.randint(1, 40)
         size = generator.randint(1, 65536)
         found.append((lower, upper, size, lane * 65536 + generator.randint(0, 65536 - size)))
     return iter(sorted(found, key=lambda rectangle: rectangle[0]))
+
+
+def shuffled(count: int, generator: random.Random) -> Rectangles:
+    """The same trace, with its rows in random order."""
+    return iter(generator.sample(list(trace(count, generator)), count))
 
 
 def all_alive(count: int, generator: random.Random) -> Rectangles:
@@ -53,8 +58,8 @@ def main() -> None:
     header("plan", "rectangles", "engines", "sapcert s", "MiB", "omnimalloc s", "time ratio")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plan.csv")
-        for kind in (trace, all_alive):
-            for count in (100, 5_000, 30_000, 100_000, 1_000_000):
+        for kind in (trace, shuffled, all_alive):
+            for count in (100, 5_000, 30_000, 100_000, 1_000_000)[3 * (kind is shuffled) :]:
                 # Made in a process of its own: a child's peak memory includes its parent's.
                 python("-m", "benchmarks.checking", kind.__name__, count, path)
                 words = ["check", path, "--capacity", CAPACITY, "--json"]
@@ -74,7 +79,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) == 4:
-        make = {"trace": trace, "all_alive": all_alive}[sys.argv[1]]
+        make = {"trace": trace, "shuffled": shuffled, "all_alive": all_alive}[sys.argv[1]]
         write(Path(sys.argv[3]), make(int(sys.argv[2]), random.Random(0)))
     else:
         main()
