@@ -33,3 +33,8 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, captured.out + captured.err
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes may hold a timestamp, as gzip's do, and parallel workers must agree on test names."""
+    return argname if isinstance(val, bytes) else None
