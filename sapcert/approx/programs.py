@@ -131,7 +131,6 @@ def _solve(
     program.a_matrix_.value_ = [value for column in columns for value in column.values()]
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("simplex_iteration_limit", _PIVOTS)
     highs.passModel(program)

@@ -85,7 +85,7 @@ class Program:
         configuration, that is the paper's LP'."""
         guesses, count = self._context.guesses, len(self._pairs)
         highs = highspy.Highs()
-        for option, setting in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+        for option, setting in (("output_flag", False), ("presolve", "off")):
             highs.setOptionValue(option, setting)
         highs.addRow(1.0, 1.0, 0, [], [])
         for pair in self._pairs:

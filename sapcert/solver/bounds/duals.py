@@ -14,7 +14,6 @@ from sapcert.solver.bounds.work import Array, Job
 _PRICE_BITS = 44
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which costs nothing to start
     # Scaled and perturbed costs swamp small profits. The primal pivots that repair them give no
@@ -72,10 +71,7 @@ class LinearProgram:
         """Take some pivots, and say whether the prices are final."""
         size = len(self.tasks) + len(self._moments)
         self._highs.setOptionValue("simplex_iteration_limit", max(20, 10**7 // size))
-        if self._highs.run() == highspy.HighsStatus.kError:
-            # HiGHS refuses a number of threads other than the one that it first ran with.
-            self._highs.setOptionValue("threads", 0)
-            self._highs.run()
+        self._highs.run()
         yield size * (1000 + 10 * max(0, self._highs.getInfo().simplex_iteration_count))
         self._slices += 1
         paused = self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit
