@@ -36,7 +36,7 @@ def by_highs(relaxation: Relaxation, seconds: float) -> int | None:
     if sum(span.end - span.first for span in relaxation.spans) > MOST_ENTRIES:
         return None
     highs = highspy.Highs()
-    for option, value in {"output_flag": False, "threads": 1, "time_limit": seconds}.items():
+    for option, value in {"output_flag": False, "time_limit": seconds}.items():
         highs.setOptionValue(option, value)
     unit = max(relaxation.weights) / 1000
     held = {task: highs.addBinary(obj=-relaxation.weights[task] / unit) for task in relaxation.free}

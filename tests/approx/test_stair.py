@@ -85,7 +85,6 @@ def printed_optimum(weights, pairs, columns):
     """LP_SB as the paper prints it: every configuration, and rows at every point."""
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("threads", 1)
     x, y = ({key: highs.addVariable(0, 1) for key in keys} for keys in (pairs, columns))
     covered = {column: set().union(*map(points, column)) for column in columns}
     rows = [[x[p] for p in pairs if p.task == task] for task in {p.task for p in pairs}]
