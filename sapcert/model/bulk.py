@@ -5,9 +5,7 @@ from itertools import repeat
 from operator import le
 
 from sapcert.model.instance import Gap, PlainTasks, Task
-from sapcert.model.numbers import MAX_DIGITS, Rational
-
-_HUGE = 10**MAX_DIGITS
+from sapcert.model.numbers import HUGE, Rational
 
 
 class TaskColumns:
@@ -32,8 +30,8 @@ class TaskColumns:
             self._plain
             and all(ids)
             and all(map(le, lowers, uppers))
-            and min(lowers) > -_HUGE
-            and max(uppers) < _HUGE
+            and min(lowers) > -HUGE
+            and max(uppers) < HUGE
             and _within(sizes, 0)
             and (not profits or (set(map(type, profits)) == {int} and _within(profits, 0)))
             and (not alignments or _within(alignments, 1))
@@ -52,4 +50,4 @@ class TaskColumns:
 
 
 def _within(values: Sequence[Rational], least: int) -> bool:
-    return least <= min(values) and max(values) < _HUGE
+    return least <= min(values) and max(values) < HUGE

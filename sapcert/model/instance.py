@@ -9,10 +9,9 @@ from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 from sapcert.model.errors import InputError, quoted
-from sapcert.model.numbers import MAX_DIGITS, Rational, simplest
+from sapcert.model.numbers import HUGE, MAX_DIGITS, Rational, simplest
 
-_HUGE = 10**MAX_DIGITS
-_NEGATIVE_HUGE = -_HUGE
+_NEGATIVE_HUGE = -HUGE
 
 
 class Gap(NamedTuple):
@@ -110,7 +109,7 @@ class Instance:
                         f"{self._place(index)}: the id {quoted(task.id)} is already taken "
                         f"by {self._place(first[task.id])}"
                     )
-        if not plain and self.profit_scale >= _HUGE:
+        if not plain and self.profit_scale >= HUGE:
             raise InputError(f"the profits' common denominator has over {MAX_DIGITS:,} digits")
 
     def _place(self, index: int) -> str:
@@ -131,7 +130,7 @@ class Instance:
         for task in self.tasks:  # not over a set, which a file could fill with equal hashes
             if scale % task.profit.denominator:
                 scale = math.lcm(scale, task.profit.denominator)
-                if scale >= _HUGE:
+                if scale >= HUGE:
                     break
         return scale
 
@@ -180,7 +179,7 @@ class Plan:
         if len(self.offsets) != len(self.instance.tasks):
             raise InputError(f"{len(self.offsets)} offsets for {len(self.instance.tasks)} tasks")
         for index, offset in enumerate(self.offsets):
-            if offset is not None and not (type(offset) is int and _NEGATIVE_HUGE < offset < _HUGE):
+            if offset is not None and not (type(offset) is int and _NEGATIVE_HUGE < offset < HUGE):
                 raise InputError(f"the offset of {self.instance.name(index)} {_NO_INTEGER}")
 
     @cached_property
@@ -194,7 +193,7 @@ _NO_INTEGER = f"must be a Python int of at most {MAX_DIGITS:,} digits"
 
 
 def _integers(*values: object) -> bool:
-    return all(type(value) is int and _NEGATIVE_HUGE < value < _HUGE for value in values)
+    return all(type(value) is int and _NEGATIVE_HUGE < value < HUGE for value in values)
 
 
 def _task_fault(task: Task) -> str | None:
@@ -207,11 +206,11 @@ def _task_fault(task: Task) -> str | None:
     if type(profit) is not int and type(profit) is not Fraction:
         return "profit must be an int or a Fraction"
     if not (
-        _NEGATIVE_HUGE < lower < _HUGE
-        and _NEGATIVE_HUGE < upper < _HUGE
-        and size < _HUGE
-        and profit < _HUGE
-        and alignment < _HUGE
+        _NEGATIVE_HUGE < lower < HUGE
+        and _NEGATIVE_HUGE < upper < HUGE
+        and size < HUGE
+        and profit < HUGE
+        and alignment < HUGE
     ):
         return f"a number is past the limit of {MAX_DIGITS:,} digits"
     if type(name) is not str or not name:

@@ -14,6 +14,8 @@ Rational = int | Fraction
 
 MAX_DIGITS = 2_000
 """Of a time, size, offset, capacity or profit."""
+HUGE = 10**MAX_DIGITS
+"""The least number with more digits than that."""
 MAX_RATIONAL_DIGITS = 50_000
 """Of a numerator or denominator in a witness."""
 
