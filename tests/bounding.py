@@ -4,13 +4,17 @@ from dataclasses import replace
 from fractions import Fraction
 from unittest import mock
 
+import numpy as np
 from hypothesis import strategies as st
 
 from sapcert import Gap, Instance, Step, Task
 from sapcert.checker.bounds import upper_bound as bounds
 from sapcert.checker.findings import Findings, Rejected
-from sapcert.model.allocation.bounds import Dual, Load, Stage, UpperBound
+from sapcert.model.allocation.bounds import Case, Dual, Load, Stage, Tree, UpperBound
+from sapcert.solver.bounds.duals import LinearProgram
+from sapcert.solver.bounds.forest import Forest, suits
 from sapcert.solver.bounds.prover import Prover
+from sapcert.solver.bounds.relaxation import Relaxation
 from tests import oracles
 
 FRAGMENTED = Instance(
@@ -62,6 +66,21 @@ def proved(instance, steps=100, **options):
     return prover
 
 
+def branched(instance, steps=10**6):
+    """The trees' claim after each of their rounds, and their best set if they settle it."""
+    relaxation, claims = Relaxation(instance), []
+    if not suits(relaxation):
+        return claims, None
+    sum((program := LinearProgram(relaxation)).run())
+    forest = Forest(relaxation, program.prices, np.ones(len(instance.tasks)), steps)
+    for growing in forest.rounds():
+        sum(growing)
+        proof, weight = forest.proof(), forest.weight // relaxation.divisor * relaxation.divisor
+        bound = Fraction(weight, instance.profit_scale)
+        claims.append(UpperBound(bound, scale=proof.scale, trees=proof.trees))
+    return claims, forest.best_set()
+
+
 def weight_of(instance, offsets):
     return sum(w for w, offset in zip(instance.weights, offsets, strict=True) if offset is not None)
 
@@ -99,7 +118,29 @@ def programs(draw, instance):
         row = Load(draw(times), height, grid)
         stages.append(Stage(row, enter, fill, shares, leave, whole=draw(st.booleans())))
     duals = st.lists(st.builds(Dual, times, st.fractions(0, 3, max_denominator=5)), max_size=2)
-    return UpperBound(0, tuple(draw(duals)), tuple(stages), scale)
+    forest = draw(st.lists(trees(instance, scale), max_size=2))
+    return UpperBound(0, tuple(draw(duals)), tuple(stages), scale, tuple(forest))
+
+
+@st.composite
+def trees(draw, instance, scale=1):
+    free = [index for index, task in enumerate(instance.tasks) if task.pin is None]
+    tasks = [task for task in draw(st.permutations(free)) if draw(st.integers(0, 5)) < 5]
+    times = sorted(draw(st.sets(st.integers(-1, 5), max_size=4)))
+    prices = st.dictionaries(st.integers(0, len(times) - 1), st.integers(0, 9)) if times else None
+
+    def cases(undecided, splits, depth):
+        if undecided and depth and draw(st.booleans()):
+            task = draw(st.sampled_from(undecided))
+            rest = [other for other in undecided if other != task]
+            return cases(rest, (*splits, task), depth - 1) + cases(rest, (), depth - 1)
+        changes = draw(prices) if times else {}
+        return (Case(splits, tuple(changes), tuple(changes.values())),)
+
+    parts = st.sampled_from([1, 1, 2, 99])
+    shares = tuple(int(instance.tasks[task].profit * scale / draw(parts)) for task in tasks)
+    unit = draw(st.sampled_from([1, 1, 2, 3]))
+    return Tree(tuple(times), tuple(tasks), shares, cases(tasks, (), 3), unit)
 
 
 def magnified(instance, factor):

@@ -13,11 +13,15 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event, serialize
 
 from sapcert.solver import compiler_state
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+wide: Any = np.int64
+"""For arguments, so that a kernel is compiled once, and not again for 32 bits or a constant."""
 
 
 def kernel(function: Function) -> Function:

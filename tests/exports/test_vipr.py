@@ -23,6 +23,7 @@ from sapcert.model.allocation.relaxed import relaxed
 from tests import arena_oracles
 from tests.bounding import (
     FRAGMENTED,
+    branched,
     crowded,
     magnified,
     programs,
@@ -120,7 +121,7 @@ def verified(tmp_path_factory):
 def test_what_the_prover_writes_is_verified(verified, small, factor):
     assume(any(small.weights))
     instance = magnified(small, factor)
-    for claim in proved(instance).claims:
+    for claim in proved(instance).claims + branched(instance)[0]:
         assert verified(instance, claim) == claim.bound
 
 
@@ -130,6 +131,13 @@ def test_any_accepted_proof_is_verified(verified, data, instance):
     assume(any(instance.weights))
     claim = data.draw(programs(instance))
     claim = replace(claim, bound=recomputed(instance, claim))
+    assert verified(instance, claim) == claim.bound
+
+
+def test_trees_side_by_side_are_verified(verified):
+    instance = random_instance(90, 0, span=40, sizes=(5, 40))
+    claim = branched(instance, 30_000)[0][-1]
+    assert len(claim.trees) > 1
     assert verified(instance, claim) == claim.bound
 
 

@@ -6,6 +6,7 @@ sum(charge_i x_i) <= budget that every plan satisfies:
 - At any time, the bytes that the tasks cover are at most the capacity. The duals multiply some of
   these inequalities by prices >= 0.
 - The stages charge each task its shares, and their dynamic program gives the budget (`stages`).
+- So does each tree, whose best case gives the budget (`trees`).
 
 With the charges and budgets added up,
 
@@ -25,6 +26,7 @@ from itertools import accumulate
 
 from sapcert.checker.bounds.effort import Effort
 from sapcert.checker.bounds.stages import best_shares
+from sapcert.checker.bounds.trees import best_case
 from sapcert.checker.findings import Findings, require
 from sapcert.model.allocation.bounds import Dual, UpperBound
 from sapcert.model.allocation.headroom import Room
@@ -54,13 +56,14 @@ def check_upper_bound(instance: Instance, claim: UpperBound, findings: Findings)
         effort.spend(10 * len(claim.duals) + 3 * len(room.tasks) + pieces, bits)
 
     total, charges = _price(room, claim.duals, scale)
+    factor = scale // claim.scale
     if claim.stages:
-        factor = scale // claim.scale
         total += best_shares(room, claim.stages, effort) * factor
-        for stage in claim.stages:
-            effort.spend(len(stage.shares), bits + max(stage.shares, default=0).bit_length())
-            for index, share in zip(stage.enter + stage.fill, stage.shares, strict=True):
-                charges[index] += share * factor
+    total += sum(best_case(room, tree, effort) for tree in claim.trees) * factor
+    for tasks, shares in claim.shares():
+        effort.spend(len(shares), bits + max(shares, default=0).bit_length())
+        for index, share in zip(tasks, shares, strict=True):
+            charges[index] += share * factor
     factor = scale // instance.profit_scale
     for index, (task, weight) in enumerate(zip(instance.tasks, instance.weights, strict=True)):
         rest = weight * factor - charges[index]
@@ -72,6 +75,7 @@ def check_upper_bound(instance: Instance, claim: UpperBound, findings: Findings)
     message = f"the proof gives {as_text(bound)}, not the claimed {as_text(claim.bound)}"
     require(bound == claim.bound, _RULE, message)
     findings.engines += ["sympy"] * bool(claim.duals) + ["dynamic-program"] * bool(claim.stages)
+    findings.engines += ["branch-and-bound"] * bool(claim.trees)
     findings.upper_bound = bound
     findings.established.append(
         f"no plan earns more than {as_text(bound)}" if bound >= 0 else "there is no feasible plan"

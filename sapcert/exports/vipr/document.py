@@ -8,8 +8,8 @@ from sapcert.model.numbers import Rational, as_text
 
 MAX_BYTES = 400 * 2**20
 TOO_LARGE = (
-    f"the proof would pass {MAX_BYTES >> 20} MiB in VIPR, which spells out every state of its "
-    "dynamic program: solve or certify with --exportable for a smaller proof"
+    f"the proof would pass {MAX_BYTES >> 20} MiB in VIPR, which spells out every state and case "
+    "of it: solve or certify with --exportable for a smaller proof"
 )
 
 Terms = Mapping[int, Rational]

@@ -3,7 +3,7 @@
 The file states an integer program that every plan satisfies, and derives the bound from it. A state
 of the dynamic program becomes the constraint `sum <= value` on the shares collected so far, under
 the assumption that the remembered tasks are held as the state says. When a task leaves, its two
-cases are unsplit.
+cases are unsplit. Trees are in `trees`.
 """
 
 from bisect import bisect_left, bisect_right
@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from sapcert.exports.vipr.document import MAX_BYTES, TOO_LARGE, File, Terms
 from sapcert.exports.vipr.knapsack import Goal, Item, WholeItems
+from sapcert.exports.vipr.trees import derive_tree
 from sapcert.exports.vipr.unpackable_sets import Geometry
 from sapcert.model.allocation.bounds import Load, Stage, Unpackable, UpperBound
 from sapcert.model.allocation.headroom import Room
@@ -89,10 +90,14 @@ class _Translation:
         geometry.state()
         priced = self._state_capacities()
         loads = {
-            number: self._state_load(number, stage.row)
+            number: self._state_load(str(number), stage.row)
             for number, stage in enumerate(claim.stages)
             if isinstance(stage.row, Load)
         }
+        tree_rows = [
+            [self._state_load(f"{number}_{at}", Load(time)) for at, time in enumerate(tree.times)]
+            for number, tree in enumerate(claim.trees)
+        ]
         sums = [file.free(f"sum{number}") for number in range(len(claim.stages) + 1)]
         definitions = [file.given("define0", "E", 0, {sums[0]: 1})]
         for number, stage in enumerate(claim.stages):
@@ -120,10 +125,14 @@ class _Translation:
 
         using: dict[int, Rational] = {self.states[0][1]: Fraction(1, claim.scale)}
         using |= dict.fromkeys(definitions, Fraction(-1, claim.scale))
+        for tree, rows in zip(claim.trees, tree_rows, strict=True):
+            in_units = [self._in_units(self._restrict(row, tree.tasks), tree.unit) for row in rows]
+            proof = derive_tree(file, self.room, self.held, tree, in_units)
+            using[proof] = Fraction(1, claim.scale)
         rest: dict[int, Rational] = {at: task.profit for at, task in enumerate(instance.tasks)}
         objective = dict(rest)
-        for stage in claim.stages:
-            for task, share in _shares(stage).items():
+        for tasks, shares in claim.shares():
+            for task, share in zip(tasks, shares, strict=True):
                 rest[task] -= Fraction(share, claim.scale)
         for price, row in priced:
             using[row.constraint] = price
@@ -159,12 +168,12 @@ class _Translation:
             priced.append((price, _Row(constraint, loads, limit)))
         return priced
 
-    def _state_load(self, number: int, row: Load) -> _Row:
+    def _state_load(self, name: str, row: Load) -> _Row:
         room = self.room
         tasks = [at for at, task in enumerate(room.tasks) if task.lower <= row.time < task.upper]
         loads = dict(zip(tasks, room.loads(row, tasks), strict=True))
         limit = room.limit(row) + sum(room.loads(row, room.pinned))
-        return _Row(self.file.given(f"load{number}", "L", limit, loads), loads, limit)
+        return _Row(self.file.given(f"load{name}", "L", limit, loads), loads, limit)
 
     def _state_whole(self, number: int, stage: Stage) -> WholeItems:
         held, shares = (self.held[task] for task in stage.fill), stage.shares[len(stage.enter) :]
@@ -194,10 +203,18 @@ class _Translation:
 
     def _restrict(self, row: _Row, tasks: tuple[int, ...]) -> _Row:
         """A row over these tasks alone, which have no pin."""
-        others = {task: -load for task, load in row.loads.items() if task not in tasks}
+        loads = {task: row.loads.get(task, 0) for task in tasks}
+        others = {task: -load for task, load in row.loads.items() if task not in loads}
         using, side = self._by_bounds(others)
-        loads, limit = {task: row.loads.get(task, 0) for task in tasks}, row.limit + int(side)
+        limit = row.limit + int(side)
         return _Row(self.file.combine(loads, limit, using | {row.constraint: 1}), loads, limit)
+
+    def _in_units(self, row: _Row, unit: int) -> tuple[int, int]:
+        """The row with its loads and limit rounded down to whole units, and that limit."""
+        parts = {task: -Fraction(load % unit, unit) for task, load in row.loads.items()}
+        using = self._by_bounds(parts)[0] | {row.constraint: Fraction(1, unit)}
+        loads, limit = {task: load // unit for task, load in row.loads.items()}, row.limit // unit
+        return self.file.combine(loads, limit, using, rounded=True), limit
 
     def _enter(self, stage: Stage, row: _Row) -> _States:
         shares = _shares(stage)

@@ -20,6 +20,11 @@ def step_cost(bits: int) -> int:
     return 1 + bits // 256 + (bits // 512) ** 2
 
 
+def steps_per_case(times: int, tasks: int, pieces: int) -> int:
+    """In a tree with so many times, tasks, and pieces of those tasks."""
+    return 100 + 2 * (times + tasks + pieces)
+
+
 class Dual(NamedTuple):
     """A price for each address at one moment."""
 
@@ -70,11 +75,36 @@ class Stage:
     whole: bool = False
 
 
+class Case(NamedTuple):
+    """A leaf of a tree. On the way to it each task of `splits` is held; a later case leaves it out.
+
+    It has the prices of the case before it, but new `prices` for these `rows`.
+    """
+
+    splits: tuple[int, ...] = ()
+    rows: tuple[int, ...] = ()
+    prices: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Branch and bound on one share of a profit for each task, with a row for each time.
+
+    The cases are in depth-first order. A price is for `unit` bytes.
+    """
+
+    times: tuple[int, ...]
+    tasks: tuple[int, ...]
+    shares: tuple[int, ...]
+    cases: tuple[Case, ...]
+    unit: int = 1
+
+
 @dataclass(frozen=True)
 class UpperBound:
     """No feasible plan for the instance earns more than `bound`.
 
-    The stages' shares are profits times `scale`.
+    The shares of stages and trees, and the prices of cases, are profits times `scale`.
     """
 
     kind: ClassVar[str] = "upper_bound"
@@ -82,3 +112,9 @@ class UpperBound:
     duals: tuple[Dual, ...] = ()
     stages: tuple[Stage, ...] = ()
     scale: int = 1
+    trees: tuple[Tree, ...] = ()
+
+    def shares(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+        """The tasks and their shares, for each stage and tree."""
+        staged = [(stage.enter + stage.fill, stage.shares) for stage in self.stages]
+        return staged + [(tree.tasks, tree.shares) for tree in self.trees]

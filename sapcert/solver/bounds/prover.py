@@ -6,6 +6,7 @@ import numpy as np
 
 from sapcert.model.allocation.instance import Instance, Offsets, Task
 from sapcert.solver.bounds.diagram import Diagram
+from sapcert.solver.bounds.forest import Forest
 from sapcert.solver.bounds.relaxation import Relaxation
 from sapcert.solver.bounds.rounds import Rounds
 from sapcert.solver.bounds.row_search import Rows
@@ -78,12 +79,14 @@ class Prover:
 def compile_kernels() -> None:
     """Load or compile every kernel that a prover uses."""
     instance = Instance(tuple(Task(name, 0, 1, 2, 1) for name in "ab"), 3)
-    rows = Rows(Relaxation(instance))
+    relaxation = Relaxation(instance)
+    rows = Rows(relaxation)
 
     def rehearse() -> Job[None]:
         yield from rows.start(np.ones(1))
         diagram = Diagram(rows.lines, (yield from memories(rows.lines, np.ones(2), 2)), exact=False)
         yield from diagram.build(10, 10)
         yield from Descent(diagram, instance.weights, np.ones(2)).run(np.ones(1))
+        yield from next(Forest(relaxation, np.ones(1), np.ones(2), _MOST_STATES).rounds())
 
     sum(rehearse())

@@ -5,26 +5,22 @@ remembers more tasks than the last and tunes how the others' profits are split a
 it can remember all, it is exact for the loads. Its best set of tasks is then either packed, which
 is optimal, or gives a new row that forbids an unpackable part of it. There are finitely many sets,
 so this ends at the optimum, unless the proof outgrows the checker's limits first.
+
+Trees of cases grow beside those rounds. The method that holds the bound gets most of the work.
 """
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from sapcert.formats.certificate import MAX_VALUES
-from sapcert.model.allocation.bounds import (
-    MAX_STATES,
-    MAX_STEPS,
-    Dual,
-    Load,
-    Stage,
-    UpperBound,
-    step_cost,
-)
+from sapcert.model.allocation.bounds import MAX_STATES, MAX_STEPS, Load, UpperBound, step_cost
 from sapcert.model.allocation.instance import Offsets
 from sapcert.model.numbers import simplest
 from sapcert.solver.bounds.diagram import Diagram
 from sapcert.solver.bounds.duals import LinearProgram
+from sapcert.solver.bounds.forest import Forest, suits
 from sapcert.solver.bounds.packer import Packer
 from sapcert.solver.bounds.relaxation import Relaxation
 from sapcert.solver.bounds.row_search import Rows
@@ -34,6 +30,9 @@ from sapcert.solver.bounds.work import SECOND, Array, Job
 _WORK_PER_STATE = 3_500  # several times what checking a state costs
 _STEPS = np.geomspace(0.25, 0.02, 300)  # of one round's descent
 _GROWTH = 2.5
+_HEAD_START = SECOND // 30  # of the dynamic program, which settles a small instance within it
+_LEADERS_PART = 4  # times the work of the method that is behind
+_STEPS_A_STATE = 3  # the trees may take so many to check, for each state that the program may have
 _MANY = 20_000  # tasks
 _FINE = 256  # parts of a weight, in which progress is measured
 
@@ -56,21 +55,52 @@ class Rounds:
         self.work = self.reached = 0
         self._held = relaxation.is_free.astype(float)  # how much of each task the relaxation holds
         self._packer = Packer(relaxation.room)
+        self._trees_lead = False
+        self._best_set: set[int] | None = None  # by the trees, until its geometry has been tested
 
     def run(self) -> Job[None]:
         relaxation, count = self._relaxation, len(self._held)
         overloaded = len(relaxation.overloaded.time)
         yield 300 * count
-        prices, nearness = (yield from self._price()) if overloaded else (np.zeros(0), 0.0)
+        prices, nearness = (
+            (yield from self._price()) if overloaded else (np.zeros(0), np.zeros(count))
+        )
         self._guide()
         self.is_priced = True
         yield SECOND // 8 if count > _MANY else 0  # a pause, since what follows may not be wanted
-        rows = Rows(relaxation)
+        program = self._program(prices, nearness)
+        if suits(relaxation):
+            trees, lead = self._trees(prices, nearness), -float(_HEAD_START)
+            while True:
+                is_for_trees = lead > 0
+                if (work := next(trees if is_for_trees else program, None)) is None:
+                    break
+                weighted = work / (_LEADERS_PART if is_for_trees == self._trees_lead else 1)
+                lead += -weighted if is_for_trees else weighted
+                yield work
+        yield from program
+
+    def _trees(self, prices: Array, nearness: Array) -> Job[None]:
+        forest = Forest(self._relaxation, prices, nearness, _STEPS_A_STATE * self._most_states)
+        for growing in forest.rounds():
+            yield from growing
+            if _FINE * forest.weight < self._history[-1][1]:
+                trees, scale, steps, values = forest.proof()
+                if self._within_limits(steps, 130 + 2 * scale.bit_length(), 1, values):
+                    self._offer(forest.weight, trees=trees, scale=scale)
+                yield 2 * steps + 100 * values
+        self._best_set = forest.best_set()
+
+    def _program(self, prices: Array, nearness: Array) -> Job[None]:
+        count, rows = len(self._held), Rows(self._relaxation)
         yield 1000 * count
         yield from rows.start(prices)
         yield from rows.extend(self._held, thin=True)
         budget, doubt = 16.0, np.zeros(count)
         while True:
+            if best_set := self._best_set:
+                self._best_set = None
+                yield from self._pack(rows, best_set, self.work // 2)
             chosen = yield from self._solve_exactly(rows)
             if chosen is None:
                 # Worth remembering are tasks on which the rows disagree, and before that is known,
@@ -184,16 +214,18 @@ class Rounds:
     def _checkable(self, diagram: Diagram) -> bool:
         pins = len(self._relaxation.room.pinned)
         steps = diagram.steps + sum(line.checking + 15 * pins for line in diagram.lines)
-        # A certificate has up to ten values for a task and its offset, and more for its gaps.
-        values = 7 * len(self._held) + 3 * len(self._relaxation.rectangles.owner)
-        values += sum(15 + 3 * len(line.loads) + line.checking // 10 for line in diagram.lines)
+        values = sum(15 + 3 * len(line.loads) + line.checking // 10 for line in diagram.lines)
         bits = 100 + 2 * max(map(len, diagram.memories))
-        return values < MAX_VALUES and self._within_limits(steps, bits, diagram.widest)
+        return self._within_limits(steps, bits, diagram.widest, values)
 
-    def _within_limits(self, steps: int, bits: int, states: int) -> bool:
+    def _within_limits(self, steps: int, bits: int, states: int, values: int = 0) -> bool:
         """Whether the checker will get through a proof that asks this much beyond the instance."""
         instance, room = self._relaxation.instance, self._relaxation.room
-        steps += 3 * len(room.tasks) + len(self._relaxation.rectangles.owner)
+        pieces = len(self._relaxation.rectangles.owner)
+        # A certificate has up to ten values for a task and its offset, and more for its gaps.
+        if values and values + 7 * len(room.tasks) + 3 * pieces >= MAX_VALUES:
+            return False
+        steps += 3 * len(room.tasks) + pieces
         bits += room.bits + max(instance.weights).bit_length() + instance.profit_scale.bit_length()
         return steps * step_cost(bits) < MAX_STEPS and states * (1 + bits // 256) < MAX_STATES
 
@@ -228,18 +260,14 @@ class Rounds:
         rows.forbid(refuted)
         return plan is not None or bool(refuted)
 
-    def _offer(
-        self,
-        exact: Fraction,
-        duals: tuple[Dual, ...] = (),
-        stages: tuple[Stage, ...] = (),
-        scale: int = 1,
-    ) -> None:
-        self._history.append((self.work, min(self._history[-1][1], _FINE * exact // 1)))
+    def _offer(self, exact: Fraction, **proof: Any) -> None:
+        if (fine := _FINE * exact // 1) < self._history[-1][1]:
+            self._trees_lead = "trees" in proof
+        self._history.append((self.work, min(self._history[-1][1], fine)))
         weight = exact // self._relaxation.divisor * self._relaxation.divisor
         if weight < self.weight:
             bound = simplest(Fraction(weight, self._relaxation.instance.profit_scale))
-            self.claim, self.weight = UpperBound(bound, duals, stages, scale), weight
+            self.claim, self.weight = UpperBound(bound, **proof), weight
 
     def _guide(self) -> None:
         self.held = np.maximum(self._held, self._relaxation.rectangles.pinned)

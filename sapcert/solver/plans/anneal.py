@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sapcert.solver.kernel import kernel
+from sapcert.solver.kernel import kernel, wide
 from sapcert.solver.plans.elastic import (
     add_load,
     aligned_down,
@@ -35,7 +35,6 @@ from sapcert.solver.plans.state import (
     is_placed,
     lowest_bit,
     uniform,
-    wide,
 )
 
 _TRIALS = 3  # places that are priced for an item that is drawn

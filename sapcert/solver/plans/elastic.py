@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sapcert.solver.kernel import kernel
+from sapcert.solver.kernel import kernel, wide
 from sapcert.solver.plans.lanes import add_to, highest, raise_to
 from sapcert.solver.plans.problem import OUT, Integers, Problem
 from sapcert.solver.plans.state import (
@@ -20,7 +20,6 @@ from sapcert.solver.plans.state import (
     index,
     is_placed,
     lowest_bit,
-    wide,
 )
 
 _ENTERED, _LEFT = 1, 2  # what has unsettled a plan

@@ -6,9 +6,9 @@ highest place that they can rise to, and each lifts the probes that it cannot ge
 
 import numpy as np
 
-from sapcert.solver.kernel import kernel
+from sapcert.solver.kernel import kernel, wide
 from sapcert.solver.plans.elastic import fits_by_load
-from sapcert.solver.plans.state import LEVELS, PROBES, State, index, lowest_bit, wide
+from sapcert.solver.plans.state import LEVELS, PROBES, State, index, lowest_bit
 
 _WORTH_IT = 3  # probes
 

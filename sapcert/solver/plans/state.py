@@ -110,9 +110,6 @@ def uniform(s: State) -> float:
     return float((np.int64(z >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
-wide: Any = np.int64
-"""For arguments, so that a kernel is compiled once, and not again for 32 bits or a constant."""
-
 index: Any = np.uint32
 """Unsigned, which spares indexing its test for a negative number."""
 

@@ -11,9 +11,18 @@ from sapcert.checker.bounds import effort
 from sapcert.checker.findings import Rejected, Undecided
 from sapcert.formats.certificate import certificate_text, parse_certificate
 from sapcert.formats.schema import from_json, to_json
-from sapcert.model.allocation.bounds import Dual, Load, Stage, Unpackable, UpperBound
+from sapcert.model.allocation.bounds import Case, Dual, Load, Stage, Tree, Unpackable, UpperBound
 from sapcert.model.allocation.headroom import Room
-from tests.bounding import FRAGMENTED, accepted, crowded, magnified, programs, proved, recomputed
+from tests.bounding import (
+    FRAGMENTED,
+    accepted,
+    branched,
+    crowded,
+    magnified,
+    programs,
+    proved,
+    recomputed,
+)
 from tests.oracles import allowed, best_profit, capacity_at, points
 
 HALVES = Instance([Task("a", 0, 1, 501, 1000), Task("b", 0, 1, 501, 999)], 1000)
@@ -149,6 +158,9 @@ def test_no_proof_drawn_at_random_goes_below_the_optimum(data, instance):
 
 def mutations(value, draw):
     """The value with one of its numbers moved, or one of its items dropped or doubled."""
+    if isinstance(value, Case):
+        name = draw(st.sampled_from(Case._fields))
+        return value._replace(**{name: mutations(getattr(value, name), draw)})
     if isinstance(value, tuple) and not isinstance(value, Dual) and value:
         at = draw(st.integers(0, len(value) - 1))
         items = draw(st.sampled_from([1, 1, 1, 0, 2]))
@@ -156,7 +168,7 @@ def mutations(value, draw):
         return (*value[:at], *middle, *value[at + 1 :])
     if isinstance(value, Dual):
         return Dual(value.time + draw(st.integers(-1, 1)), mutations(value.price, draw))
-    if isinstance(value, UpperBound | Stage | Load | Unpackable):
+    if isinstance(value, UpperBound | Stage | Tree | Load | Unpackable):
         name = draw(
             st.sampled_from([n for n, v in vars(value).items() if n != "bound" and v != ()])
         )
@@ -170,7 +182,7 @@ def mutations(value, draw):
 @given(st.data(), crowded() | st.just(FRAGMENTED), st.sampled_from([1, 1, 1, 2**70]))
 def test_no_mutated_proof_goes_below_the_optimum(data, small, factor):
     instance, optimum = magnified(small, factor), best_profit(small) * factor
-    for claim in proved(instance).claims[1:] * 3:
+    for claim in (proved(instance).claims[1:] + branched(instance)[0]) * 3:
         try:
             mutated = from_json(UpperBound, to_json(mutations(claim, data.draw)))
         except InputError:
@@ -181,7 +193,7 @@ def test_no_mutated_proof_goes_below_the_optimum(data, small, factor):
 
 @given(st.data(), crowded())
 def test_a_proof_for_one_instance_proves_nothing_false_of_its_neighbour(data, instance):
-    claim = proved(instance).claim
+    claim = data.draw(st.sampled_from([proved(instance).claim, *branched(instance)[0]]))
     index = data.draw(st.integers(0, len(instance.tasks) - 1))
     task = instance.tasks[index]
     eased = [task._replace(alignment=1), task._replace(pin=None), task._replace(profit=40)]
