@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from unittest import mock
 
 import pytest
 from hypothesis import assume, given, settings
@@ -17,7 +18,7 @@ from benchmarks.generated import random_instance
 from sapcert import Certificate, InputError, Instance, Task
 from sapcert.exports.vipr import document as vipr_file
 from sapcert.exports.vipr.claims import vipr_text
-from sapcert.model.allocation.bounds import Load, Stage, UpperBound
+from sapcert.model.allocation.bounds import Case, Load, Stage, Tree, UpperBound
 from sapcert.model.allocation.claims import PeakBound, Placement
 from sapcert.model.allocation.relaxed import relaxed
 from tests import arena_oracles
@@ -139,6 +140,15 @@ def test_trees_side_by_side_are_verified(verified):
     claim = branched(instance, 30_000)[0][-1]
     assert len(claim.trees) > 1
     assert verified(instance, claim) == claim.bound
+
+
+def test_a_row_of_a_tree_names_only_the_tasks_that_load_it(verified):
+    each = tuple(range(3000))
+    instance = Instance([Task(f"t{n}", n, n + 1, 1, 1) for n in each], 1)
+    claim = UpperBound(3000, trees=(Tree(each, each, (1,) * 3000, (Case(),)),))
+    with mock.patch.object(vipr_file, "_listed", wraps=vipr_file._listed) as listed:
+        assert verified(instance, claim) == 3000
+    assert sum(len(call.args[0]) for call in listed.call_args_list) < 30 * 3000
 
 
 def test_an_unpackable_set_is_verified(verified):

@@ -29,7 +29,8 @@ def best_case(room: Room, tree: Tree, effort: Effort) -> int:
     dearest = max(max(case.prices, default=0) for case in tree.cases)
     bits = sum(map(int.bit_length, (dearest, max(tree.shares, default=0), unit))) + room.bits
     pieces = sum(len(room.rectangles(task)) for task in tree.tasks)
-    effort.spend(100 + 15 * (len(times) * (1 + len(room.pinned)) + pieces), bits)
+    latest = max(map(int.bit_length, times), default=0)
+    effort.spend(100 + 15 * (len(times) * (1 + len(room.pinned)) + pieces), max(bits, latest))
     effort.spend(len(tree.cases) * steps_per_case(len(times), len(tree.tasks), pieces), bits)
 
     limits = [room.limit(Load(time)) // unit for time in times]

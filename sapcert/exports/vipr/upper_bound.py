@@ -7,6 +7,7 @@ cases are unsplit. Trees are in `trees`.
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -17,7 +18,7 @@ from sapcert.exports.vipr.document import MAX_BYTES, TOO_LARGE, File, Terms
 from sapcert.exports.vipr.knapsack import Goal, Item, WholeItems
 from sapcert.exports.vipr.trees import derive_tree
 from sapcert.exports.vipr.unpackable_sets import Geometry
-from sapcert.model.allocation.bounds import Load, Stage, Unpackable, UpperBound
+from sapcert.model.allocation.bounds import Load, Stage, Tree, Unpackable, UpperBound
 from sapcert.model.allocation.headroom import Room
 from sapcert.model.allocation.instance import Instance
 from sapcert.model.allocation.relaxed import relaxed
@@ -28,6 +29,7 @@ _LEGEND = """\
 An upper bound on a storage allocation problem, written by sapcert. Every plan satisfies the model.
 x<i> is 1 if the plan holds task i, counted from 0; it is fixed for pins and for what fits nowhere.
 capacity<n> and load<n> keep the tasks alive at one time within the addresses there.
+tree<n>_<k> does so for some of those tasks, within the addresses that the pins leave.
 place<i> is an offset over its alignment, and apart<n> puts one of two held tasks above the other.
 sum<n> is only a name for a running total of shares, which define<n> fixes.
 used<n>_<k> and earned<n>_<k> likewise name running totals within a knapsack of whole tasks."""
@@ -39,7 +41,7 @@ includes {bonus} for the required tasks, which every plan earns.
 
 
 class _Row(NamedTuple):
-    """A constraint over all the tasks that load it, pins too."""
+    """A constraint on the loads of some tasks."""
 
     constraint: int
     loads: dict[int, int]
@@ -90,14 +92,11 @@ class _Translation:
         geometry.state()
         priced = self._state_capacities()
         loads = {
-            number: self._state_load(str(number), stage.row)
+            number: self._state_load(number, stage.row)
             for number, stage in enumerate(claim.stages)
             if isinstance(stage.row, Load)
         }
-        tree_rows = [
-            [self._state_load(f"{number}_{at}", Load(time)) for at, time in enumerate(tree.times)]
-            for number, tree in enumerate(claim.trees)
-        ]
+        tree_rows = [self._state_tree(number, tree) for number, tree in enumerate(claim.trees)]
         sums = [file.free(f"sum{number}") for number in range(len(claim.stages) + 1)]
         definitions = [file.given("define0", "E", 0, {sums[0]: 1})]
         for number, stage in enumerate(claim.stages):
@@ -126,7 +125,7 @@ class _Translation:
         using: dict[int, Rational] = {self.states[0][1]: Fraction(1, claim.scale)}
         using |= dict.fromkeys(definitions, Fraction(-1, claim.scale))
         for tree, rows in zip(claim.trees, tree_rows, strict=True):
-            in_units = [self._in_units(self._restrict(row, tree.tasks), tree.unit) for row in rows]
+            in_units = [self._in_units(row, tree.unit) for row in rows]
             proof = derive_tree(file, self.room, self.held, tree, in_units)
             using[proof] = Fraction(1, claim.scale)
         rest: dict[int, Rational] = {at: task.profit for at, task in enumerate(instance.tasks)}
@@ -147,33 +146,45 @@ class _Translation:
         file.combine(None, claim.bound, {rounded: unit})
         return file.text(legend, objective, claim.bound)
 
-    def _state_capacities(self) -> list[tuple[Rational, _Row]]:
-        duals = sorted(self.claim.duals)
-        times = [dual.time for dual in duals]
+    def _loads_at(self, times: Sequence[int], tasks: Iterable[int]) -> list[dict[int, int]]:
+        """The bytes that these tasks cover at each of some sorted times."""
         spans = [
             (task, range(bisect_left(times, lower), bisect_left(times, upper)), top - bottom)
-            for task, pieces in enumerate(self.room.pieces)
-            for lower, upper, bottom, top in pieces
+            for task in tasks
+            for lower, upper, bottom, top in self.room.pieces[task]
         ]
         if 20 * sum(len(span[1]) for span in spans) > MAX_BYTES:
             raise InputError(f"the priced capacity rows would pass {MAX_BYTES >> 20} MiB in VIPR")
-        rows: list[dict[int, int]] = [{} for _ in duals]
+        rows: list[dict[int, int]] = [{} for _ in times]
         for task, numbers, load in spans:
             for number in numbers:
                 rows[number][task] = load
-        priced = []
+        return rows
+
+    def _state_capacities(self) -> list[tuple[Rational, _Row]]:
+        duals, priced = sorted(self.claim.duals), []
+        rows = self._loads_at([dual.time for dual in duals], range(len(self.held)))
         for number, ((time, price), loads) in enumerate(zip(duals, rows, strict=True)):
             limit = self.room.capacity(time)
             constraint = self.file.given(f"capacity{number}", "L", limit, loads)
             priced.append((price, _Row(constraint, loads, limit)))
         return priced
 
-    def _state_load(self, name: str, row: Load) -> _Row:
+    def _state_tree(self, number: int, tree: Tree) -> list[_Row]:
+        rows = []
+        for at, loads in enumerate(self._loads_at(tree.times, tree.tasks)):
+            limit = self.room.limit(Load(tree.times[at]))
+            rows.append(
+                _Row(self.file.given(f"tree{number}_{at}", "L", limit, loads), loads, limit)
+            )
+        return rows
+
+    def _state_load(self, number: int, row: Load) -> _Row:
         room = self.room
         tasks = [at for at, task in enumerate(room.tasks) if task.lower <= row.time < task.upper]
         loads = dict(zip(tasks, room.loads(row, tasks), strict=True))
         limit = room.limit(row) + sum(room.loads(row, room.pinned))
-        return _Row(self.file.given(f"load{name}", "L", limit, loads), loads, limit)
+        return _Row(self.file.given(f"load{number}", "L", limit, loads), loads, limit)
 
     def _state_whole(self, number: int, stage: Stage) -> WholeItems:
         held, shares = (self.held[task] for task in stage.fill), stage.shares[len(stage.enter) :]
