@@ -24,16 +24,21 @@ wide: Any = np.int64
 """For arguments, so that a kernel is compiled once, and not again for 32 bits or a constant."""
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, inline: bool = False) -> Function:
     """Compile on first use, keep the result on disk, and run without the interpreter's lock.
 
     Where the package's folder is read-only, numba keeps its cache in the user's cache folder.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", forceinline=inline)(function)
     with contextlib.suppress(RuntimeError, OSError):  # no folder at all can be written
         dispatcher._cache = _Cache(function)  # as cache=True does with numba's own
     _kernels.add(dispatcher)
     return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so short that calling it would cost as much as its work."""
+    return kernel(function, inline=True)
 
 
 _kernels: set[object] = set()

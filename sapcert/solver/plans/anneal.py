@@ -2,15 +2,17 @@
 
 A move puts one item somewhere, shifts what can be shifted, evicts the rest, and refills the room
 that was freed, in the order of the items' numbers. It is given up as soon as the loads show
-that it cannot pay. Only the items in `active` are ever inserted.
+that it cannot pay. Only the items in `active` are ever inserted. Most moves are made within
+bands.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sapcert.solver.kernel import kernel, wide
+from sapcert.solver.plans.bands import focus, unfocus
 from sapcert.solver.plans.elastic import (
     add_load,
     aligned_down,
@@ -25,7 +27,7 @@ from sapcert.solver.plans.elastic import (
     settle,
     survey,
 )
-from sapcert.solver.plans.problem import Integers
+from sapcert.solver.plans.lanes import unite
 from sapcert.solver.plans.sieve import sift
 from sapcert.solver.plans.state import (
     IMMOVABLE,
@@ -37,20 +39,73 @@ from sapcert.solver.plans.state import (
     uniform,
 )
 
-_TRIALS = 3  # places that are priced for an item that is drawn
+_TRIALS = 4  # places that are priced for an item that is drawn, and more with many neighbours
 _OVERSIGHT = 0.04  # how often the refill passes over an item, to vary its outcome
 _FREE = 1  # a budget that allows no eviction
+_CHAIN = 12  # evictions within one refill
+_PLACED_ODDS = 0.4  # against an item that is left out
+_WHOLE_MOVES = 40  # in a row, outside a band
+_STRIDE = 3  # of sections, which rule out nearly as many items as all would
+
+
+class Schedule(NamedTuple):
+    """The temperature falls from `first` to `last`. `banded` is the part of the work in bands."""
+
+    work: int
+    first: float
+    last: float
+    banded: float
+    length: float  # of the least band, in sections
+    height: float  # of the least band
 
 
 @kernel
-def anneal(s: State, proposals: Integers, work: int, first: float, last: float) -> None:
-    """Move items drawn from `proposals`, from the first temperature down to the last."""
-    until = s.work + work
+def anneal(s: State, how: Schedule) -> None:
+    until, surplus = s.work + how.work, 0.0
     while s.work < until:
-        s.work += 20
-        item = proposals[int(uniform(s) * len(proposals))]
-        temperature = last * (first / last) ** ((until - s.work) / work)
-        _move(s, item, int(min(-temperature * math.log(uniform(s)), IMMOVABLE / 2)))
+        started, is_banded = s.work, surplus < 0
+        if is_banded:
+            length, height = how.length * 2 ** uniform(s), how.height * 4.5 ** uniform(s)
+            item = _draw(s, _list_drawn(s))
+            start, end = s.lower[s.first[item]], s.upper[s.first[item + 1] - 1]
+            start += (end - start) * uniform(s) - length / 2
+            bottom = (s.roof + height / 2) * uniform(s) - 0.75 * height
+            focus(s, start, start + length, bottom, bottom + height)
+        count = _list_drawn(s)
+        temperature = how.last * (how.first / how.last) ** ((until - s.work) / how.work)
+        for _ in range(count if is_banded else min(count, _WHOLE_MOVES)):
+            loss = min(-temperature * math.log(uniform(s)), IMMOVABLE / 2)
+            _move(s, _draw(s, count), int(loss))
+        if is_banded:
+            unfocus(s)
+        surplus += (s.work - started) * (is_banded - how.banded)
+
+
+@kernel
+def _list_drawn(s: State) -> int:
+    """List the active items that have odds, and count them."""
+    count, total = 0, 0.0
+    for word in range(s.words):
+        bits = s.active[word]
+        while bits:
+            item = lowest_bit(word, bits)
+            bits &= bits - 1
+            total += s.odds[item] * (_PLACED_ODDS if is_placed(s, item) else 1)
+            s.drawn[count], s.running_odds[count] = item, total
+            count += s.odds[item] > 0
+    s.work += 100 + 2 * count
+    return count
+
+
+@kernel
+def _draw(s: State, count: int) -> Any:
+    first, target = 0, uniform(s) * s.running_odds[index(max(count - 1, 0))]
+    while count > 1:
+        half = count >> 1
+        first += half * (s.running_odds[index(first + half - 1)] < target)
+        count -= half
+    s.work += 40
+    return wide(s.drawn[index(first)])
 
 
 @kernel
@@ -71,14 +126,14 @@ def fill(s: State) -> None:
 def _move(s: State, item: int, allowed_loss: int) -> None:
     survey(s, item)
     cost, offset = IMMOVABLE, 0
-    for _ in range(_TRIALS):
+    for _ in range(_TRIALS + s.blockers // 3):
         trial = resting_place(s, item, int(uniform(s) * (s.blockers + 1)))
         trial_cost = cost_at(s, trial)
         if trial_cost < cost:
             cost, offset = trial_cost, trial
-    if cost >= IMMOVABLE:
-        return
     is_new = not is_placed(s, item)
+    if cost >= IMMOVABLE or (not is_new and cost == 0 and s.low[item] <= offset <= s.high[item]):
+        return
     shortfall = cost - allowed_loss - (s.profit[item] if is_new else 0)
     if shortfall > 0 and not _promising(s, item, offset, shortfall):
         return
@@ -106,7 +161,7 @@ def _forget(s: State, item: int) -> None:
 
 @kernel
 def _note_eviction(s: State, item: int) -> None:
-    for word in range(WORDS):
+    for word in range(s.words):
         s.wanted[word] |= s.neighbours[item, word] & ~s.chosen[word] & s.active[word]
     s.wanted[item >> 6] |= 1 << (item & 63)
     s.evicted[item >> 6] |= 1 << (item & 63)
@@ -124,34 +179,57 @@ def _evict(s: State, offset: int) -> None:
 def _promising(s: State, item: int, offset: int, shortfall: int) -> bool:
     """Whether the move would make up its shortfall, if loads were all that counted."""
     _forget(s, item)
-    promising = False
-    for sign in (1, -1):
-        for k in range(s.blockers):
-            if s.after[k] < offset < s.before[k]:
-                add_load(s, wide(s.blocker[k]), -sign)
-                if sign == 1:
-                    _note_eviction(s, wide(s.blocker[k]))
-        if not is_placed(s, item):
-            add_load(s, item, sign)
-        if sign == 1:
-            promising = _refill_earns(s, shortfall)
-    s.work += s.blockers
+    for section in range(index(s.sections)):
+        s.saved_load[section] = s.load[section]
+    for k in range(index(s.blockers)):
+        if s.after[k] < offset < s.before[k]:
+            add_load(s, wide(s.blocker[k]), wide(-1))
+            _note_eviction(s, wide(s.blocker[k]))
+    if not is_placed(s, item):
+        add_load(s, item, wide(1))
+    promising = _refill_earns(s, shortfall)
+    for section in range(index(s.sections)):
+        s.load[section] = s.saved_load[section]
+    s.work += s.blockers + s.sections // 8
     return promising
+
+
+@kernel
+def _block(s: State, lower: int, upper: int) -> None:
+    """Add to `blocked` items that are taller than the room in one of these sections."""
+    for section in range(lower, upper, _STRIDE):
+        level = index(max(s.roof - s.load[index(section)], 0) >> s.level_bits)
+        unite(s.blocked, s.alive[index(section)], s.taller[level])
+    s.work += 10 + (upper - lower >> 2)
+
+
+@kernel
+def _rule_out(s: State) -> None:
+    """Mark as tried most of the items that the loads keep out, unless they were evicted."""
+    for word in range(WORDS):
+        s.blocked[word] = 0
+    _block(s, wide(0), s.sections)
+    for word in range(s.words):
+        s.tried[word] |= s.blocked[word] & ~s.evicted[word]
 
 
 @kernel
 def _refill_earns(s: State, needed: int) -> bool:
     gain, count = 0, 0
+    for word in range(WORDS):
+        s.blocked[word] = s.tried[word]
+    _block(s, wide(0), s.sections)
     for word in range(s.words):
-        bits = s.wanted[word] & ~s.tried[word]
-        while bits and gain < needed:
+        while s.wanted[word] & ~s.blocked[word] and gain < needed:
+            bits = s.wanted[word] & ~s.blocked[word]
             other = lowest_bit(word, bits)
-            bits &= bits - 1
+            s.blocked[word] |= bits & -bits
             if fits_by_load(s, other):
                 add_load(s, other, wide(1))
                 gain += s.profit[other]
                 s.spare[count] = other
                 count += 1
+                _block(s, wide(s.lower[s.first[other]]), wide(s.upper[s.first[other]]))
     for k in range(count):
         add_load(s, wide(s.spare[k]), wide(-1))
     return gain >= needed
@@ -159,8 +237,9 @@ def _refill_earns(s: State, needed: int) -> bool:
 
 @kernel
 def _refill(s: State, newcomer: int, target: int) -> None:
-    """Try each wanted item once. One of them may evict items that are worth less."""
-    may_evict, in_doubt, patience = True, False, 1  # failures, before the rest is sifted
+    """Try each wanted item. Some may evict items that are worth less, which are then wanted."""
+    chain, in_doubt, patience = _CHAIN, False, 1  # failures, before the rest is sifted
+    _rule_out(s)
     word = 0
     while word < s.words:
         bits = s.wanted[word] & ~s.tried[word]
@@ -169,7 +248,7 @@ def _refill(s: State, newcomer: int, target: int) -> None:
             continue
         item, bit = lowest_bit(word, bits), bits & -bits
         was_evicted = s.evicted[word] & bit != 0
-        fits = (was_evicted and may_evict) or fits_by_load(s, item)
+        fits = (was_evicted and chain > 0) or fits_by_load(s, item)
         if fits and patience <= 0:
             settle(s)
             sift(s)
@@ -186,17 +265,18 @@ def _refill(s: State, newcomer: int, target: int) -> None:
         survey(s, item)
         for k in range(index(s.blockers)):
             s.price[k] = IMMOVABLE if s.blocker[k] == newcomer else s.price[k]
-        offset = _cheapest(s, item, s.profit[item] if may_evict else _FREE)
+        offset = _cheapest(s, item, s.profit[item] if chain else _FREE)
         if offset < 0:
             in_doubt, patience = True, patience - 1
             continue
         if cost_at(s, offset) > 0:
             _evict(s, offset)
-            may_evict, in_doubt, word = False, True, 0
+            chain, in_doubt, word = chain - 1, True, 0
             for each in range(WORDS):  # there is new room, so all that failed get another try
                 s.tried[each] = s.chosen[each]
             s.tried[item >> 6] |= bit
             s.tried[newcomer >> 6] |= 1 << (newcomer & 63)
+            _rule_out(s)
         insert(s, item, offset)
 
 

@@ -1,6 +1,6 @@
 """One episode of annealing, from a plan to a plan."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sapcert.solver.plans import elastic
-from sapcert.solver.plans.anneal import anneal, fill
+from sapcert.solver.plans.anneal import Schedule, anneal, fill
 from sapcert.solver.plans.problem import OUT, Floats, Integers, Problem
 from sapcert.solver.plans.state import DEAREST, activate, current_plan
 
@@ -22,9 +22,12 @@ Episode = Generator[int, None, Integers]
 """Yields the work of each slice, and returns a plan."""
 
 _SETTING_UP = 300_000
-_COLD = 0.02  # temperatures are in units of the mean profit of the items that move
-_LIGHT_SHARE = 0.02  # of the profit, at most, is held by the items that join late
-_FAVOUR = 7  # how much more often an item is drawn if the fractional solution takes it
+_COLD = 0.035  # temperatures are in units of the mean profit of the weighty items that move
+_LIGHT_SHARE = 0.002
+_QUENCH = 0.07  # the last part of the work
+_JOINING = 2.0  # temperatures: an item that is worth less would only slow the moves down
+_BAND = 3.0, 1.8  # the least length and height, in those of the mean item
+_FAVOUR = 5  # how much more often an item is drawn if the fractional solution takes it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,38 +53,44 @@ def weighty(profit: Floats, light_share: float) -> NDArray[np.bool_]:
     return result
 
 
+def _stages(heat: float, work: float) -> Iterator[tuple[float, float, float, bool]]:
+    """The work of each, its first and last temperature, and whether it belongs to the quench."""
+    cold = min(heat, _COLD)
+    for portion, first, last in ((1 - _QUENCH, heat, cold), (_QUENCH, cold / 2, cold / 30)):
+        count = 1 + int(work * portion / SLICE)
+        heats = first * (last / first) ** np.linspace(0, 1, count + 1) ** 0.7
+        for span in pairwise(heats.tolist()):
+            yield work * portion / count, *span, first < cold
+
+
 def cool(problem: Problem, plan: Integers, how: Cooling, random: np.random.Generator) -> Episode:
     """The best plan met on the way. A state must be able to hold the problem."""
-    draws = np.where(how.shares > TAKEN, _FAVOUR, 1) * how.moving
-    # Items too light to matter while it is hot would only slow the moves down.
-    heavy = weighty(problem.profit * how.moving, _LIGHT_SHARE * random.random() ** 2) | ~how.moving
-    typical = max(problem.profit[how.moving & heavy].mean() / (problem.profit.max() or 1), 1e-9)
-    best, plan = plan, np.where(heavy, plan, OUT)
-    areas, cold = problem.areas(), min(how.heat, _COLD)
-    due = how.work
-    for active, portion, first, last in (
-        (heavy, 0.9, how.heat, cold),
-        (np.ones_like(heavy), 0.1, cold / 2, cold / 30),
-    ):
-        stages = 1 + int(how.work * portion / SLICE)
-        temperatures = DEAREST * typical * first * (last / first) ** np.linspace(0, 1, stages + 1)
-        work = how.work * portion / stages
-        for span in pairwise(temperatures.tolist()):
-            # Refills go by the items' numbers. Another order at each stage varies their outcome.
-            jitter = np.exp(0.2 * random.standard_normal(len(plan)))
-            order = np.argsort(-problem.profit / areas ** random.uniform(0, 0.4) * jitter)
-            state = elastic.new_state(
-                problem.items(order), plan[order], int(random.integers(2**63))
-            )
-            activate(state, active[order])
-            if span[0] == temperatures[0]:
-                fill(state)
-            proposals = np.repeat(np.arange(len(plan)), (draws * active)[order])
-            anneal(state, proposals, int(work * min(1, max(how.work_left(), 1) / due)), *span)
-            due -= work
-            found = np.empty_like(plan)
-            plan[order], found[order] = current_plan(state), state["best"][: len(plan)]
-            if problem.profit[found != OUT].sum() >= problem.profit[best != OUT].sum():
-                best = found
-            yield int(state["work"]) + _SETTING_UP
+    profit, areas, (start, end) = problem.profit, problem.areas(), problem.spans()
+    heavy = weighty(profit * how.moving, _LIGHT_SHARE) & how.moving
+    typical, dearest = profit[heavy].mean(), profit[heavy].max()
+    degree = DEAREST * max(typical / (profit.max() or 1), 1e-9)
+    band = _BAND[0] * (end - start)[heavy].mean(), _BAND[1] * problem.size[heavy].mean()
+    odds = np.where(how.shares > TAKEN, _FAVOUR, 1) * problem.size**0.3 * how.moving
+    best, due, was_quench = plan, how.work, None
+    for work, first, last, is_quench in _stages(how.heat, how.work):
+        least = 0 if is_quench else min(_JOINING * typical * (first * last) ** 0.5, dearest)
+        active = (profit >= least) | ~how.moving
+        plan = np.where(active, plan, OUT)
+        # Refills go by the items' numbers. Another order at each stage varies their outcome.
+        jitter = np.exp(0.15 * random.standard_normal(len(plan)))
+        order = np.argsort(-profit / areas ** random.uniform(0, 0.2) * jitter)
+        state = elastic.new_state(problem.items(order), plan[order], int(random.integers(2**63)))
+        activate(state, active[order], odds[order])
+        if is_quench is not was_quench:
+            fill(state)
+        # Tall items need the whole plan, and settle first.
+        banded = min(1.2 - 0.8 * (due - work / 2) / how.work, 0.95)
+        afforded = int(work * min(1, max(how.work_left(), 1) / due))
+        anneal(state, Schedule(afforded, degree * first, degree * last, banded, *band))
+        due, was_quench = due - work, is_quench
+        found = np.empty_like(plan)
+        plan[order], found[order] = current_plan(state), state["best"][: len(plan)]
+        if profit[found != OUT].sum() >= profit[best != OUT].sum():
+            best = found
+        yield int(state["work"]) + _SETTING_UP
     return best

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sapcert.solver.kernel import kernel, wide
-from sapcert.solver.plans.lanes import add_to, highest, raise_to
+from sapcert.solver.kernel import inlined, kernel, wide
+from sapcert.solver.plans.lanes import add_to, highest, raise_to, unite
 from sapcert.solver.plans.problem import OUT, Integers, Problem
 from sapcert.solver.plans.state import (
     IMMOVABLE,
+    LEVELS,
     WORDS,
     State,
     empty_state,
@@ -22,7 +23,7 @@ from sapcert.solver.plans.state import (
     lowest_bit,
 )
 
-_ENTERED, _LEFT = 1, 2  # what has unsettled a plan
+ENTERED, _LEFT = 1, 2  # what has unsettled a plan
 
 
 def new_state(problem: Problem, plan: Integers, seed: int) -> State:
@@ -31,8 +32,26 @@ def new_state(problem: Problem, plan: Integers, seed: int) -> State:
     start = np.flatnonzero(plan != OUT)
     # With windows, items are inserted one by one, and obstacles must not be the ones left out.
     movable = (1 - problem.fixed[start]) * state["windows"]
+    _tabulate(state)
     _load(state, np.argsort(problem.lower), start[np.lexsort((plan[start], movable))], plan)
     return state
+
+
+@kernel
+def _tabulate(s: State) -> None:
+    for item in range(s.items):
+        word, bit = item >> 6, 1 << (item & 63)
+        level = min(s.size[item] >> s.level_bits, LEVELS)
+        if level:
+            s.taller[level - 1, word] |= bit
+        for p in range(s.first[item], s.first[item + 1]):
+            if s.top[p] - s.bottom[p] == s.size[item] and s.profit[item] < IMMOVABLE:
+                for section in range(s.lower[p], s.upper[p]):
+                    s.alive[section, word] |= bit
+                s.work += s.upper[p] - s.lower[p]
+    for level in range(LEVELS - 1, -1, -1):
+        for word in range(WORDS):
+            s.taller[level, word] |= s.taller[level + 1, word]
 
 
 @kernel
@@ -73,14 +92,14 @@ def aligned_down(s: State, item: int, offset: int) -> Any:
     return offset - offset % step if step & step - 1 else offset & -step
 
 
-@kernel
+@inlined
 def add_load(s: State, item: int, sign: int) -> None:
     for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
         add_to(s.load, s.lower[p], s.upper[p], sign * (s.top[p] - s.bottom[p]))
         s.work += 8 + (s.upper[p] - s.lower[p] >> 4)
 
 
-@kernel
+@inlined
 def fits_by_load(s: State, item: int) -> bool:
     """Whether each section has room for the item, were nothing fragmented."""
     for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
@@ -93,7 +112,7 @@ def fits_by_load(s: State, item: int) -> bool:
 @kernel
 def _enter(s: State, item: int) -> None:
     s.chosen[item >> 6] |= 1 << (item & 63)
-    s.unsettled = max(s.unsettled, _ENTERED)
+    s.unsettled = max(s.unsettled, ENTERED)
     add_load(s, item, wide(1))
     if s.profit[item] < IMMOVABLE:
         s.value += s.profit[item]
@@ -134,35 +153,48 @@ def settle(s: State) -> None:
             s.low[i], s.high[k] = low, high
             length += 100 + s.upper[i] - s.lower[i]
         else:
-            length += _sink(s, wide(i))
-            _rise(s, wide(k))
+            low, high = resting(s, wide(i)), hanging(s, wide(k))
+            s.low[i], s.high[k] = min(low, s.ceiling[i]), max(high, s.floor[k])
+            length += cover_ground(s, wide(i))
+            cover_sky(s, wide(k))
     s.unsettled = 0
     s.work += length // 8 + s.sections // 8
 
 
-@kernel
-def _sink(s: State, item: int) -> Any:
-    i, length = index(item), 0
-    low, rectangles = wide(s.floor[i]), range(index(s.first[i]), index(s.first[index(i + 1)]))
-    for p in rectangles:
+@inlined
+def resting(s: State, item: int) -> Any:
+    """The item's offset on the ground."""
+    low = wide(s.floor[index(item)])
+    for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
         low = max(low, highest(s.ground, s.lower[p], s.upper[p]) - s.bottom[p])
-    s.low[i] = low = min(-aligned_down(s, item, -low), s.ceiling[i])
-    for p in rectangles:
+    return -aligned_down(s, item, -low)
+
+
+@inlined
+def hanging(s: State, item: int) -> Any:
+    """The item's offset under the sky."""
+    high = wide(s.ceiling[index(item)])
+    for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
+        high = min(high, s.roof - highest(s.sky, s.lower[p], s.upper[p]) - s.top[p])
+    return aligned_down(s, item, high)
+
+
+@inlined
+def cover_ground(s: State, item: int) -> Any:
+    """With the item at `low`. Returns a measure of the work."""
+    low, length = s.low[index(item)], 0
+    for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
         raise_to(s.ground, s.lower[p], s.upper[p], low + s.top[p])
         length += 160 + s.upper[p] - s.lower[p]
     return length
 
 
-@kernel
-def _rise(s: State, item: int) -> None:
-    i = index(item)
-    high = wide(s.ceiling[i])
-    rectangles = range(index(s.first[i]), index(s.first[index(i + 1)]))
-    for p in rectangles:
-        high = min(high, s.roof - highest(s.sky, s.lower[p], s.upper[p]) - s.top[p])
-    s.high[i] = high = max(aligned_down(s, item, high), s.floor[i])
-    for p in rectangles:
-        raise_to(s.sky, s.lower[p], s.upper[p], s.roof - high - s.bottom[p])
+@inlined
+def cover_sky(s: State, item: int) -> None:
+    """With the item at `high`."""
+    depth = s.roof - s.high[index(item)]
+    for p in range(index(s.first[index(item)]), index(s.first[index(item + 1)])):
+        raise_to(s.sky, s.lower[p], s.upper[p], depth - s.bottom[p])
 
 
 @kernel
@@ -185,7 +217,7 @@ def survey(s: State, item: int) -> None:
     s.work += 2 * count + 40
 
 
-@kernel
+@inlined
 def cost_at(s: State, offset: int) -> Any:
     """The profit of what the surveyed item would evict at an offset."""
     cost, at = 0, np.int32(offset)
@@ -203,20 +235,29 @@ def resting_place(s: State, item: int, k: int) -> Any:
 
 
 @kernel
+def see_neighbours(s: State, item: int) -> None:
+    unite(s.seen, s.neighbours[index(item)], s.neighbours[index(item)])
+
+
+@kernel
+def was_seen(s: State, item: int) -> bool:
+    return bool(s.seen[index(item >> 6)] >> (item & 63) & 1)
+
+
+@inlined
 def _sinks_past_windows(s: State, other: int, item: int, offset: int) -> int:
     """Whether `other` can precede the item. `seen` collects what lies on those that cannot."""
     if not is_placed(s, other):
         return 0
     i, k, word = index(item), index(other), index(other >> 6)
-    rises = s.seen[word] >> (other & 63) & 1
+    rises = was_seen(s, other)
     if s.neighbours[i, word] >> (other & 63) & 1:
         fits_below = s.low[k] + s.distance[k, i] <= offset
         if rises and s.high[k] - s.distance[i, k] < offset:
             s.tangled = 1  # it is both below the item and on something above it
         rises |= not fits_below
     if rises:
-        for each in range(WORDS):
-            s.seen[each] |= s.neighbours[k, each]
+        see_neighbours(s, other)
     return int(1 - rises)
 
 
@@ -247,7 +288,7 @@ def insert(s: State, item: int, offset: int) -> None:
         s.order[position] = s.sunk[position]
     for position in range(index(above)):
         s.order[np.uint64(below + 1) + position] = s.spare[position]
-    s.placed, s.unsettled = below + 1 + above, _ENTERED
+    s.placed, s.unsettled = below + 1 + above, ENTERED
     s.work += (2 + 6 * s.windows) * s.placed
     _enter(s, item)
 
@@ -283,4 +324,5 @@ def keep_if_best(s: State) -> None:
     if s.value > s.best_value:
         s.best_value = s.value
         for item in range(s.items):
-            s.best[item] = s.low[item] if is_placed(s, item) else OUT
+            is_held = (s.chosen[item >> 6] | s.outside[item >> 6]) >> (item & 63) & 1
+            s.best[item] = s.low[item] if is_held else OUT

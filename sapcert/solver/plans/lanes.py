@@ -111,4 +111,20 @@ def _add_to(_: Any, values: Any, lower: Any, upper: Any, amount: Any) -> Any:
     return types.void(values, lower, upper, amount), emit
 
 
-highest, raise_to, add_to = intrinsic(_highest), intrinsic(_raise_to), intrinsic(_add_to)
+def _unite(_: Any, target: Any, one: Any, other: Any) -> Any:
+    """`target |= one & other`, for sets of items: arrays of `LANES` words of 64 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        arrays = map(context.make_array, signature.args)
+        kind = ir.VectorType(_WORD, LANES).as_pointer()
+        addresses = [
+            builder.bitcast(array(context, builder, value).data, kind)
+            for array, value in zip(arrays, values, strict=True)
+        ]
+        old, *sets = (builder.load(address, align=8) for address in addresses)
+        builder.store(builder.or_(old, builder.and_(*sets)), addresses[0], align=8)
+
+    return types.void(target, one, other), emit
+
+
+highest, raise_to, add_to, unite = map(intrinsic, (_highest, _raise_to, _add_to, _unite))

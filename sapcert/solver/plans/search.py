@@ -20,10 +20,10 @@ from sapcert.solver.plans.sweeps import Blocks, is_long
 TURN_SECONDS = 0.11
 """About how long a turn takes."""
 
-_TURN = 5 * SLICE
+_TURN = 7 * SLICE
 _STRETCH_WORK = 15_000_000
 _BRIEF_WORK = 150_000_000
-_HEAT = 0.3
+_HEAT = 0.25
 _COARSE_ITEMS = 600
 _MOST_MOVABLE = 250
 _FEW_ITEMS = 4_000  # up to here, first fit takes a few milliseconds
@@ -101,9 +101,9 @@ class Search:
         while True:
             if self._is_small and self.is_close:  # the last step is a matter of many tries
                 budget = min(budget, _BRIEF_WORK)
-            elif self._is_small and 4 * budget > self._work_left:  # one slow cooling gains most
+            elif self._is_small and 12 * budget > self._work_left:  # one slow cooling gains most
                 budget = self._work_left
-            budget = min(budget, (0.8 if self._is_small else 0.4) * self._work_left)
+            budget = min(budget, (0.9 if self._is_small else 0.4) * self._work_left)
             fresh = yield from self._whole(budget)
             self.consider(fresh)
             yield 0

@@ -1,14 +1,14 @@
 """A test of many items at once for a place in an elastic plan. It passes all that have one.
 
-A probe is one rectangle of an item, and starts on the floor. The placed rectangles come by the
-highest place that they can rise to, and each lifts the probes that it cannot get above.
+A probe is one rectangle of an item, and starts on the floor. The placed rectangles come in the
+plan's order, and each lifts the probes that it cannot get above.
 """
 
 import numpy as np
 
 from sapcert.solver.kernel import kernel, wide
 from sapcert.solver.plans.elastic import fits_by_load
-from sapcert.solver.plans.state import LEVELS, PROBES, State, index, lowest_bit
+from sapcert.solver.plans.state import PROBES, State, index, lowest_bit
 
 _WORTH_IT = 3  # probes
 
@@ -35,8 +35,8 @@ def sift(s: State) -> None:
                 count += 1
     if count < _WORTH_IT:
         return
-    for at in range(_sort_rectangles(s, lower, upper)):
-        _lift(s, index(s.rising[index(at)]))
+    for at in range(_list_rectangles(s, lower, upper)):
+        _lift(s, index(s.nearby[index(at)]))
     for at in range(count):
         p = s.probe[at]
         item = s.owner[p]
@@ -44,26 +44,15 @@ def sift(s: State) -> None:
 
 
 @kernel
-def _sort_rectangles(s: State, lower: int, upper: int) -> int:
-    """Put the placed ones that meet a time into `rising`, and count them. It is a counting sort."""
-    count, bits = 0, s.level_bits
-    for level in range(LEVELS + 1):
-        s.level_start[level] = 0
+def _list_rectangles(s: State, lower: int, upper: int) -> int:
+    """Put the placed ones that meet a time into `nearby`, and count them."""
+    count = 0
     for position in range(index(s.placed)):
         item = index(s.order[position])
         for p in range(index(s.first[item]), index(s.first[index(item + 1)])):
-            meets = (s.lower[p] < upper) & (lower < s.upper[p])
             s.nearby[index(count)] = p
-            s.level_start[index((s.high[item] + s.bottom[p] >> bits) + 1)] += meets
-            count += meets
-    for level in range(LEVELS):
-        s.level_start[level + 1] += s.level_start[level]
-    for at in range(index(count)):
-        p = index(s.nearby[at])
-        own = index(s.high[index(s.owner[p])] + s.bottom[p] >> bits)
-        s.rising[index(s.level_start[own])] = p
-        s.level_start[own] += 1
-    s.work += 200 + 2 * s.placed + 8 * count
+            count += (s.lower[p] < upper) & (lower < s.upper[p])
+    s.work += 50 + 2 * s.placed + 5 * count
     return count
 
 

@@ -11,16 +11,17 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from sapcert.solver.kernel import kernel
-from sapcert.solver.plans.problem import OUT, Integers, Problem
+from sapcert.solver.plans.lanes import LANES
+from sapcert.solver.plans.problem import OUT, Floats, Integers, Problem
 
-MAX_ITEMS = 1024
+WORDS = LANES
+MAX_ITEMS = 64 * WORDS
 MAX_RECTANGLES = 4096
 MAX_SECTIONS = 8192
-WORDS = MAX_ITEMS // 64
 PROBES = 64
 """Rectangles that are tried together."""
 LEVELS = 256
-"""The addresses are cut into so many, for sorting."""
+"""The addresses are cut into so many, to look up the items that are taller than a space."""
 
 DEAREST = 2**40
 """Profits are integers from 1 to this."""
@@ -41,13 +42,17 @@ STATE = np.dtype(
         *_arrays("i4", MAX_ITEMS, "size floor ceiling alignment first low high order best"),
         *_arrays("i4", MAX_ITEMS, "saved_low saved_high saved_order"),
         *_arrays("i4", MAX_ITEMS, "blocker after before spare sunk"),
+        *_arrays("i4", MAX_ITEMS, "own_floor own_ceiling under over drawn"),
+        *_arrays("f4", MAX_ITEMS, "odds running_odds"),
         *_arrays("i8", MAX_ITEMS, "profit price"),
-        *_arrays("i4", MAX_RECTANGLES, "lower upper bottom top owner nearby rising"),
-        *_arrays("i4", MAX_SECTIONS, "load saved_load ground sky"),
+        *_arrays("i4", MAX_RECTANGLES, "lower upper bottom top owner nearby"),
+        *_arrays("i4", MAX_SECTIONS, "load saved_load lacking ground sky"),
         *_arrays("i4", PROBES, "probe probe_lower probe_upper probe_height probe_step probe_at"),
-        *_arrays("i4", LEVELS, "level_start"),
         *((name, "i8", WORDS) for name in ("chosen", "saved_chosen", "seen")),
         *((name, "i8", WORDS) for name in ("wanted", "evicted", "tried", "active")),
+        *((name, "i8", WORDS) for name in ("own_active", "outside", "blocked")),
+        ("taller", "i8", (LEVELS + 1, WORDS)),
+        ("alive", "i8", (MAX_SECTIONS, WORDS)),  # at their whole size
         ("neighbours", "i8", (MAX_ITEMS, WORDS)),
         ("distance", "i4", (MAX_ITEMS, MAX_ITEMS)),  # read only where there are windows
         *((name, "i8") for name in ("items", "words", "sections", "roof", "level_bits", "work")),
@@ -56,6 +61,7 @@ STATE = np.dtype(
             (name, "i8")
             for name in ("placed", "saved_placed", "value", "saved_value", "best_value")
         ),
+        *((name, "i8") for name in ("unders", "overs")),
         ("random", "u8"),
     ],
     align=True,
@@ -83,16 +89,20 @@ def empty_state(problem: Problem, seed: int) -> State:
     state["plain"] = not windows and len(owners) == items and (problem.alignment == 1).all()
     profit = np.maximum(problem.profit / max(problem.profit.max(), 1e-300) * DEAREST, 1)
     columns = problem._asdict() | {"owner": owners, "load": roof - problem.capacity}
+    columns |= {"lacking": columns["load"], "own_floor": problem.floor}
+    columns["own_ceiling"] = problem.ceiling
     columns["profit"] = np.where(problem.fixed, IMMOVABLE, profit)
     for name in columns.keys() - {"fixed", "capacity"}:
         state[name][: len(columns[name])] = columns[name]
     return state
 
 
-def activate(state: State, flags: NDArray[np.bool_]) -> None:
-    """Say which items may be inserted."""
+def activate(state: State, flags: NDArray[np.bool_], odds: Floats) -> None:
+    """Say which items may be inserted, and how likely each is to be drawn for a move."""
     bits = np.packbits(flags, bitorder="little")
-    state["active"].view(np.uint8)[: len(bits)] = bits
+    for name in ("active", "own_active"):
+        state[name].view(np.uint8)[: len(bits)] = bits
+    state["odds"][: len(odds)] = odds
 
 
 def current_plan(state: State) -> Integers:
