@@ -2,15 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from sapcert.model.allocation.bounds import Unpackable
 from sapcert.model.allocation.headroom import Room
-from sapcert.model.allocation.instance import Offsets
+from sapcert.model.allocation.instance import Instance, Offsets
+from sapcert.model.allocation.peaks import highest_step
 from sapcert.solver.bounds import exact_packing
-from sapcert.solver.bounds.work import Job
+from sapcert.solver.bounds.work import SECOND, Job
+from sapcert.solver.peaks.improving import Improver, compile_loops, first_plan
+from sapcert.solver.peaks.items import Items
+from sapcert.solver.peaks.kernels import Kernels
+from sapcert.solver.peaks.layout import Layout
 
 _STRIDE = 10  # tasks that start within one window
 _WIDEST = 50
 _WINDOW_NODES = 1_500
+_MOST_SEARCHED = 2_000  # tasks in a group
+_SEARCH_WORK = 0.4 * SECOND
 
 
 class Packer:
@@ -21,6 +30,21 @@ class Packer:
         self._room = room
         self._packed: dict[tuple[int, ...], dict[int, int]] = {}
         self._tried: set[tuple[int, ...]] = set()
+        self._searched: set[tuple[int, ...]] = set()
+
+    def search(self, tasks: list[int]) -> Job[None]:
+        """Give the search for low peaks a while on each group that is too large to decide."""
+        room = self._room
+        groups = _groups(room, tasks) if room.stacking.room is room else ()
+        large = [group for group in groups if _WIDEST < len(group) <= _MOST_SEARCHED]
+        for group in (group for group in large if group not in self._packed):
+            if group in self._searched:
+                return
+            self._searched.add(group)
+            alone = Instance([room.tasks[task] for task in group], room.instance.capacity)
+            if (offsets := (yield from _fitting_plan(alone))) is None:
+                return
+            self._packed[group] = {task: at or 0 for task, at in zip(group, offsets, strict=True)}
 
     def pack(self, tasks: list[int], incumbent: Offsets) -> Job[Offsets | None]:
         """A plan with these tasks, unless they are refuted or too many to decide."""
@@ -29,7 +53,7 @@ class Packer:
         groups = [group for group in _groups(room, tasks) if len(group) > 1 or not is_exact]
         yield 1000 * len(tasks)
         # Short stretches are quick to decide, and one that cannot be packed settles the matter.
-        for group in groups:
+        for group in (group for group in groups if group not in self._packed):
             for window in _windows(room, group) if len(group) > 3 * _STRIDE else ():
                 if window not in self._tried and any(incumbent[task] is None for task in window):
                     outcome = yield from exact_packing.decide(room, window, _WINDOW_NODES)
@@ -57,6 +81,19 @@ class Packer:
         ):
             steps = yield from exact_packing.checking_steps(self._room, outcome)
             self.refuted.append((outcome, steps))
+
+
+def _fitting_plan(alone: Instance) -> Job[Offsets | None]:
+    compile_loops(kernels := Kernels())
+    found = yield from first_plan(Items(Layout(alone)), kernels)
+    improver, work = Improver(found, kernels, np.random.default_rng(0)), 0
+    improver.goal = alone.capacity if isinstance(alone.capacity, int) else highest_step(alone) or 0
+    while improver.found.peak > improver.goal:
+        if improver.is_finished or work > _SEARCH_WORK:
+            return None
+        work += (step := 100_000 + improver.step())
+        yield step
+    return found.items.layout.offsets(improver.found.plan.tolist())
 
 
 def _groups(room: Room, tasks: Iterable[int]) -> Iterator[tuple[int, ...]]:

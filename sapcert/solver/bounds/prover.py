@@ -12,6 +12,8 @@ from sapcert.solver.bounds.rounds import Rounds
 from sapcert.solver.bounds.row_search import Rows
 from sapcert.solver.bounds.shares import Descent, memories
 from sapcert.solver.bounds.work import SECOND, Job
+from sapcert.solver.peaks.improving import compile_loops
+from sapcert.solver.peaks.kernels import Kernels
 from sapcert.solver.rectangles import Rectangles
 
 _SLICE = 0.12 * SECOND
@@ -90,3 +92,4 @@ def compile_kernels() -> None:
         yield from next(Forest(relaxation, np.ones(1), np.ones(2), _MOST_STATES).rounds())
 
     sum(rehearse())
+    compile_loops(Kernels())

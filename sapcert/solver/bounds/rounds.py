@@ -55,7 +55,8 @@ class Rounds:
         self.work = self.reached = 0
         self._held = relaxation.is_free.astype(float)  # how much of each task the relaxation holds
         self._packer = Packer(relaxation.room)
-        self._trees_lead = False
+        self._trees_lead = True  # until their first round shows otherwise
+        self._have_trees = False
         self._best_set: set[int] | None = None  # by the trees, until its geometry has been tested
 
     def run(self) -> Job[None]:
@@ -84,7 +85,9 @@ class Rounds:
         forest = Forest(self._relaxation, prices, nearness, _STEPS_A_STATE * self._most_states)
         for growing in forest.rounds():
             yield from growing
-            if _FINE * forest.weight < self._history[-1][1]:
+            self._trees_lead = _FINE * forest.weight // 1 <= self._history[-1][1]
+            self._have_trees = True
+            if self._trees_lead:
                 trees, scale, steps, values = forest.proof()
                 if self._within_limits(steps, 130 + 2 * scale.bit_length(), 1, values):
                     self._offer(forest.weight, trees=trees, scale=scale)
@@ -100,7 +103,7 @@ class Rounds:
         while True:
             if best_set := self._best_set:
                 self._best_set = None
-                yield from self._pack(rows, best_set, self.work // 2)
+                yield from self._pack(rows, best_set, self.work // 8)
             chosen = yield from self._solve_exactly(rows)
             if chosen is None:
                 # Worth remembering are tasks on which the rows disagree, and before that is known,
@@ -248,6 +251,8 @@ class Rounds:
         """Suggest a plan with these tasks, or add rows against them. False if neither came."""
         tasks = sorted(chosen.union(self._relaxation.room.pinned))
         weight = sum(self._relaxation.weights[task] for task in tasks)
+        if weight >= self.weight > self.reached:
+            yield from self._packer.search(tasks)
         job, started, plan = self._packer.pack(tasks, self.incumbent), self.work, None
         try:
             while weight > self.reached and (allowance is None or self.work < started + allowance):
@@ -261,7 +266,8 @@ class Rounds:
         return plan is not None or bool(refuted)
 
     def _offer(self, exact: Fraction, **proof: Any) -> None:
-        if (fine := _FINE * exact // 1) < self._history[-1][1]:
+        fine = _FINE * exact // 1
+        if self._have_trees and fine < self._history[-1][1]:
             self._trees_lead = "trees" in proof
         self._history.append((self.work, min(self._history[-1][1], fine)))
         weight = exact // self._relaxation.divisor * self._relaxation.divisor

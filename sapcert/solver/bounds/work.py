@@ -12,3 +12,12 @@ Job = Generator[int, None, _Result]
 """At each pause it yields its work since the last: roughly nanoseconds, but counted, not timed."""
 
 SECOND = 10**9
+
+
+def finished(job: Job[_Result]) -> _Result:
+    while True:
+        try:
+            next(job)
+        except StopIteration as stop:
+            result: _Result = stop.value
+            return result

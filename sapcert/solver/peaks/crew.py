@@ -14,17 +14,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapcert.model.allocation.instance import Instance, Task
 from sapcert.solver.bounds.work import SECOND
-from sapcert.solver.peaks import descent, skyline
+from sapcert.solver.peaks import descent
 from sapcert.solver.peaks.fragmentation import Fragmentation
-from sapcert.solver.peaks.improving import first_plan
-from sapcert.solver.peaks.items import Found, Items
+from sapcert.solver.peaks.improving import compile_loops
+from sapcert.solver.peaks.items import Found
 from sapcert.solver.peaks.kernels import Kernels
-from sapcert.solver.peaks.layout import Layout
-from sapcert.solver.peaks.pool import PoolStanding, finished
+from sapcert.solver.peaks.pool import PoolStanding
 from sapcert.solver.peaks.search import Search
-from sapcert.solver.peaks.windows import repacked, window
 
 _TURN_SECONDS = 0.1
 _GRACE = 0.3  # seconds that a turn gets to finish once all is over
@@ -114,14 +111,6 @@ def improve(pools: Sequence[PoolStanding], kernels: Kernels, terms: Terms) -> No
     finally:
         halt.set()
         executor.shutdown(wait=False)
-
-
-def compile_loops(kernels: Kernels, *, only_skyline: bool = False) -> None:
-    """Load or compile the hot loops, by running them on a toy."""
-    kernels.compiled |= {skyline.fill} if only_skyline else {skyline.fill, descent.descend}
-    items = Items(Layout(Instance((Task("a", 0, 2, 1, 1), Task("b", 1, 3, 1, 1)))))
-    around = window(items, finished(first_plan(items, kernels)).plan, 0, 2, 2)
-    list(repacked(items, around, 2, 1, np.random.default_rng(0), kernels))
 
 
 class _Shift:

@@ -5,11 +5,13 @@ from itertools import count
 
 import numpy as np
 
-from sapcert.solver.bounds.work import SECOND, Array, Job
-from sapcert.solver.peaks import descent
+from sapcert.model.allocation.instance import Instance, Task
+from sapcert.solver.bounds.work import SECOND, Array, Job, finished
+from sapcert.solver.peaks import descent, skyline
 from sapcert.solver.peaks.first_fit import FirstFit, simple_orders
 from sapcert.solver.peaks.items import FAR, Found, Items
 from sapcert.solver.peaks.kernels import Kernels
+from sapcert.solver.peaks.layout import Layout
 from sapcert.solver.peaks.skyline import skyline_plan
 from sapcert.solver.peaks.windows import luby, repacked, window
 
@@ -27,6 +29,14 @@ def first_plan(items: Items, kernels: Kernels) -> Job[Found]:
         return items.found((yield from skyline_plan(items, rank, kernels)))
     positions = yield from FirstFit(items.layout).place(next(simple_orders(items.layout)))
     return items.found(items.array(positions))
+
+
+def compile_loops(kernels: Kernels, *, only_skyline: bool = False) -> None:
+    """Load or compile the hot loops, by running them on a toy."""
+    kernels.compiled |= {skyline.fill} if only_skyline else {skyline.fill, descent.descend}
+    items = Items(Layout(Instance((Task("a", 0, 2, 1, 1), Task("b", 1, 3, 1, 1)))))
+    around = window(items, finished(first_plan(items, kernels)).plan, 0, 2, 2)
+    list(repacked(items, around, 2, 1, np.random.default_rng(0), kernels))
 
 
 @dataclass

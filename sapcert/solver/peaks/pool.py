@@ -2,14 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import TypeVar
 
 import numpy as np
 
 from sapcert.model.allocation.claims import PeakBound
 from sapcert.model.allocation.instance import Instance, Offsets
 from sapcert.model.allocation.peaks import evident_peak, highest_step
-from sapcert.solver.bounds.work import Job
+from sapcert.solver.bounds.work import finished
 from sapcert.solver.peaks.claims import crowded_moment
 from sapcert.solver.peaks.fragmentation import Refutation
 from sapcert.solver.peaks.improving import first_plan
@@ -17,8 +16,6 @@ from sapcert.solver.peaks.items import Found, Items
 from sapcert.solver.peaks.kernels import Kernels
 from sapcert.solver.peaks.layout import Layout, peak_of
 from sapcert.solver.restriction import all_reuses
-
-_Result = TypeVar("_Result")
 
 
 class PoolStanding:
@@ -128,12 +125,3 @@ class PoolStanding:
 
     def claim(self) -> PeakBound:
         return (self._refutation and self._refutation.claim(self.alone)) or self._claim
-
-
-def finished(job: Job[_Result]) -> _Result:
-    while True:
-        try:
-            next(job)
-        except StopIteration as stop:
-            result: _Result = stop.value
-            return result

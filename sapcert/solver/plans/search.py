@@ -23,6 +23,7 @@ TURN_SECONDS = 0.11
 _TURN = 7 * SLICE
 _STRETCH_WORK = 15_000_000
 _BRIEF_WORK = 150_000_000
+_LONG_WORK = 1_000_000_000
 _HEAT = 0.25
 _COARSE_ITEMS = 600
 _MOST_MOVABLE = 250
@@ -149,8 +150,9 @@ class Search:
         """Anneal all of a small problem; of a large one the weightiest items, then add the rest."""
         problem, plan = self._problem, self._problem.empty_plan()
         if self._is_small:
-            afresh = self._random.random() < 0.5
-            plan = (yield from self._greedy(plan, 0.5, 0.1, 0.2)) if afresh else self.plan
+            if work <= _LONG_WORK:  # a long cooling is held back by the tall items of any start
+                afresh = self._random.random() < 0.5
+                plan = (yield from self._greedy(plan, 0.5, 0.1, 0.2)) if afresh else self.plan
             items = np.arange(len(plan))
             return (yield from self._cool(problem, items, plan, self._free, _HEAT, work))
         weight = np.where(self._free, problem.profit * (self._shares > TAKEN), -1)

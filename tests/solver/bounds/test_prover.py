@@ -1,4 +1,5 @@
 from fractions import Fraction
+from unittest import mock
 
 import highspy
 import pytest
@@ -8,7 +9,11 @@ from hypothesis import strategies as st
 from benchmarks.generated import random_instance
 from sapcert import Instance, Plan, Step, Task, check
 from sapcert.model.allocation.bounds import Load, Unpackable
+from sapcert.model.allocation.headroom import Room
+from sapcert.solver.bounds import exact_packing
+from sapcert.solver.bounds.packer import Packer
 from sapcert.solver.bounds.prover import Prover, compile_kernels
+from sapcert.solver.bounds.work import finished
 from tests.bounding import (
     FRAGMENTED,
     accepted,
@@ -37,6 +42,27 @@ def test_random_instances_of_forty_tasks_are_solved(seed):
     prover = proved(instance)
     report = check(Plan(instance, prover.suggestion), z3=False)
     assert report.profit == accepted(instance, prover.claim)
+
+
+@pytest.mark.parametrize("in_steps", [False, True])
+def test_a_best_set_too_large_to_decide_is_packed_by_the_search_for_low_peaks(in_steps):
+    tasks = random_instance(300, 0, span=60, sizes=(2, 9)).tasks
+    room = 20 + max(sum(t.size for t in tasks if t.lower <= at < t.upper) for at in range(60))
+    capacity = (Step(0, 30, room), Step(30, 99, room + 9)) if in_steps else room
+    instance = Instance([task._replace(alignment=1 + task.size % 2) for task in tasks], capacity)
+    packer, everything = Packer(Room(instance)), list(range(300))
+    finished(packer.search(everything))
+    with mock.patch.object(exact_packing, "decide", side_effect=AssertionError):
+        offsets = finished(packer.pack(everything, (None,) * 300))
+    assert None not in offsets
+    assert check(Plan(instance, offsets), z3=False)
+
+
+def test_a_search_that_fails_suggests_nothing_and_is_not_repeated():
+    packer = Packer(Room(Instance([Task(f"t{n}", 0, 1, 2, 1) for n in range(60)], 119)))
+    assert sum(packer.search(list(range(60)))) > 0
+    assert sum(packer.search(list(range(60)))) == 0
+    assert not packer._packed
 
 
 def test_a_set_that_fits_by_load_alone_is_refuted():

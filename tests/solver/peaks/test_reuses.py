@@ -5,11 +5,11 @@ import pytest
 
 import sapcert
 from sapcert import Instance, Task
+from sapcert.solver.bounds.work import finished
 from sapcert.solver.peaks.improving import first_plan
 from sapcert.solver.peaks.items import Items
 from sapcert.solver.peaks.kernels import Kernels
 from sapcert.solver.peaks.layout import Layout
-from sapcert.solver.peaks.pool import finished
 from sapcert.solver.peaks.reuses import Reuses
 from sapcert.solver.peaks.search import Search
 from sapcert.solver.restriction import all_reuses

@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 
+from sapcert import Plan, check
 from sapcert.solver.plans import elastic
+from sapcert.solver.plans.anneal import fill
+from sapcert.solver.plans.bands import focus, unfocus
 from sapcert.solver.plans.greedy import first_fit
 from sapcert.solver.plans.problem import OUT, scale
 from sapcert.solver.plans.sieve import sift
-from sapcert.solver.plans.state import current_plan
+from sapcert.solver.plans.state import activate, current_plan
 from tests.solver.plans.test_search import crowded
 
 
@@ -51,3 +54,27 @@ def test_the_sieve_stops_some_items_and_none_that_has_a_place(seed):
         elastic.survey(state, item)
         offsets = range(0, problem.ceiling[item] + 1, problem.alignment[item])
         assert all(elastic.cost_at(state, offset) > 0 for offset in offsets)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_band_keeps_the_room_of_the_whole_plan_and_what_fits_in_it_fits_there(seed):
+    (problem, state), random = loaded(seed), np.random.default_rng(seed)
+    scaled, count = scale(crowded(seed, 160)), len(problem.size)
+    activate(state, np.ones(count, bool), np.ones(count))
+    first_value, narrowed = state["value"], 0
+    for _ in range(20):
+        placed, low, high = state["placed"], state["low"].copy(), state["high"].copy()
+        times, addresses = (np.sort(random.random(2)) * state[n] for n in ("sections", "roof"))
+        focus(state, *times, *addresses)
+        narrowed += 0 < state["placed"] < placed
+        state["unsettled"] = elastic.ENTERED
+        elastic.settle(state)
+        band = state["order"][: state["placed"]]
+        assert (state["low"][band] == low[band]).all()
+        assert (state["high"][band] == high[band]).all()
+        fill(state)
+        unfocus(state)
+        for plan in (state["best"][:count].astype(int), current_plan(state)):
+            assert check(Plan(scaled.instance, scaled.offsets(plan)), z3=False)
+    assert narrowed
+    assert state["value"] > first_value
