@@ -14,7 +14,7 @@ import numpy as np
 import sapcert
 from benchmarks.support import header, row, suite
 from sapcert.model.allocation.bounds import Unpackable
-from sapcert.solver.bounds import diagram
+from sapcert.solver.bounds import diagram, methods
 from sapcert.solver.bounds.duals import LinearProgram
 from sapcert.solver.bounds.prover import Prover, compile_kernels
 from sapcert.solver.bounds.relaxation import Relaxation
@@ -29,7 +29,7 @@ def by_duals(relaxation: Relaxation) -> int:
     return program.proof()[0]
 
 
-def by_stages(instance: sapcert.Instance, seconds: float) -> Prover:
+def by_prover(instance: sapcert.Instance, seconds: float) -> Prover:
     prover, end = Prover(instance), time.monotonic() + seconds
     pins = tuple(task.pin for task in instance.tasks)
     while (left := end - time.monotonic()) > 0 and not prover.finished:
@@ -63,24 +63,28 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=5.0, help="for the prover and for HiGHS")
     options = parser.parse_args()
     compile_kernels()
-    header("instance", "HiGHS", "duals", "stages", "and whole", "unpackable sets", "check (s)")
+    titles = "duals", "stages", "and whole", "and trees", "cases", "unpackable sets", "check (s)"
+    header("instance", "HiGHS", *titles)
     for name, tasks, capacities in suite(options.folder):
         instance = sapcert.read_instance(tasks, sapcert.read_capacities(capacities))
         relaxation = Relaxation(instance)
         if not len(relaxation.overloaded.time):
             continue
-        with mock.patch.object(diagram, "MOST_CELLS", 0):
-            in_part = by_stages(instance, options.seconds).weight
-        prover = by_stages(instance, options.seconds)
+        with mock.patch.object(methods, "suits", return_value=False):
+            with mock.patch.object(diagram, "MOST_CELLS", 0):
+                in_part = by_prover(instance, options.seconds).weight
+            whole = by_prover(instance, options.seconds).weight
+        prover = by_prover(instance, options.seconds)
         started = time.monotonic()
         if not (report := sapcert.check(sapcert.Certificate(instance, (prover.claim,)))):
             raise SystemExit(f"{name}: {report}")
         checking = f"{time.monotonic() - started:.2f}"
         sets = sum(isinstance(stage.row, Unpackable) for stage in prover.claim.stages)
         peer = by_highs(relaxation, options.seconds)
-        bounds = by_duals(relaxation), in_part, prover.weight
+        bounds = by_duals(relaxation), in_part, whole, prover.weight
         above = [f"{bound / peer - 1:+.3%}" if peer else bound for bound in bounds]
-        row(name, peer or "", *above, sets, checking)
+        cases = sum(len(tree.cases) for tree in prover.claim.trees)
+        row(name, peer or "", *above, cases, sets, checking)
 
 
 if __name__ == "__main__":

@@ -27,11 +27,12 @@ _SHARE_BITS = 50
 
 
 class Proof(NamedTuple):
-    """The trees and their scale, the steps of checking them, and their values in a certificate."""
+    """The trees and their scale, the steps and bits of checking them, and their values in JSON."""
 
     trees: tuple[Tree, ...]
     scale: int
     steps: int
+    bits: int
     values: int
 
 
@@ -78,6 +79,8 @@ class _Trace:
 
 
 class _Window:
+    """The rows from `lower` up to `upper`."""
+
     def __init__(self, trace: _Trace, lower: int, upper: int) -> None:
         self._trace, self._lower, self._upper = trace, lower, upper
         spans = trace.spans
@@ -107,6 +110,7 @@ class _Window:
         return self.branching.is_final and self.branching.count > 0
 
     def grow(self, count: int) -> Job[None]:
+        """Up to so many cases in each tree that is ahead."""
         branching, best = self.branching, self.best()
         is_behind = best != [self] and not all(window.branching.is_final for window in best)
         yield from branching.grow(count // _HANDICAP if is_behind else count)
@@ -193,7 +197,10 @@ class Forest:
         steps += 15 * len(self._trace.times) * len(self._relaxation.room.pinned)
         values = sum(6 + 2 * len(case.rows) for tree in trees for case in tree.cases)
         values += sum(10 + len(tree.times) + 2 * len(tree.tasks) for tree in trees)
-        return Proof(trees, worth.denominator, steps, values)
+        latest = max(map(abs, self._trace.times))
+        numbers = (worth.numerator << 64, worth.numerator << 64, worth.denominator, latest)
+        bits = sum(map(int.bit_length, numbers)) + self._trace.unit.bit_length()
+        return Proof(trees, worth.denominator, steps, bits, values)
 
     def best_set(self) -> set[int] | None:
         """The tasks that earn most within the loads, if one tree has settled that."""

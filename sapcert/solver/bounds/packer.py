@@ -41,7 +41,7 @@ class Packer:
             if group in self._searched:
                 return
             self._searched.add(group)
-            alone = Instance([room.tasks[task] for task in group], room.instance.capacity)
+            alone = Instance(tuple(room.tasks[task] for task in group), room.instance.capacity)
             if (offsets := (yield from _fitting_plan(alone))) is None:
                 return
             self._packed[group] = {task: at or 0 for task, at in zip(group, offsets, strict=True)}

@@ -7,8 +7,9 @@ import numpy as np
 from sapcert.model.allocation.instance import Instance, Offsets, Task
 from sapcert.solver.bounds.diagram import Diagram
 from sapcert.solver.bounds.forest import Forest
+from sapcert.solver.bounds.methods import Methods
+from sapcert.solver.bounds.record import Record
 from sapcert.solver.bounds.relaxation import Relaxation
-from sapcert.solver.bounds.rounds import Rounds
 from sapcert.solver.bounds.row_search import Rows
 from sapcert.solver.bounds.shares import Descent, memories
 from sapcert.solver.bounds.work import SECOND, Job
@@ -37,8 +38,8 @@ class Prover:
     ) -> None:
         self._weights = instance.weights
         most_states = _EXPORTABLE_STATES if exportable else _MOST_STATES
-        self._rounds = Rounds(Relaxation(instance, rectangles), most_states)
-        self._job = self._rounds.run()
+        self._record = Record(Relaxation(instance, rectangles))
+        self._job = Methods(self._record, most_states).run()
         self.idle = self.finished = False
         self._publish()
 
@@ -48,33 +49,33 @@ class Prover:
 
     def step(self, incumbent: Offsets, seconds_left: float | None) -> None:
         """Work for a moment. Without `seconds_left`, no clock is read."""
-        rounds, finished = self._rounds, False
-        if incumbent is not rounds.incumbent:
+        record, finished = self._record, False
+        if incumbent is not record.incumbent:
             pairs = zip(self._weights, incumbent, strict=True)
             weight = sum(w for w, offset in pairs if offset is not None)
-            rounds.incumbent, rounds.reached = incumbent, max(rounds.reached, weight)
-        until, deadline = rounds.work + _SLICE, None
+            record.incumbent, record.reached = incumbent, max(record.reached, weight)
+        until, deadline = record.work + _SLICE, None
         if seconds_left is not None:
             deadline = time.monotonic() + min(seconds_left, _LONGEST_SLICE)
-        while not finished and rounds.work < until and self.weight > rounds.reached:
+        while not finished and record.work < until and self.weight > record.reached:
             work = next(self._job, None)
             finished = work is None
-            rounds.work += work or 0
+            record.work += work or 0
             self._publish()
             if deadline is not None and time.monotonic() >= deadline:
                 break
-        gap = self.weight - rounds.reached
+        gap = self.weight - record.reached
         self.finished = finished
-        long_enough = rounds.work > SECOND + 100_000 * len(incumbent)
-        self.idle = finished or gap <= 0 or (long_enough and 15 * rounds.promise() < gap)
+        long_enough = record.work > SECOND + 100_000 * len(incumbent)
+        self.idle = finished or gap <= 0 or (long_enough and 15 * record.promise() < gap)
 
     def _publish(self) -> None:
-        rounds = self._rounds
-        self.claim, self.weight = rounds.claim, rounds.weight
+        record = self._record
+        self.claim, self.weight = record.claim, record.weight
         self.held, self.suggestion, self.is_priced = (
-            rounds.held,
-            rounds.suggestion,
-            rounds.is_priced,
+            record.held,
+            record.suggestion,
+            record.is_priced,
         )
 
 

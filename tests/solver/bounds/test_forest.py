@@ -1,6 +1,7 @@
 import random
 from itertools import compress, product
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -8,6 +9,8 @@ from hypothesis import strategies as st
 from benchmarks.bound_rules import by_highs
 from benchmarks.generated import random_instance
 from sapcert import Gap, Instance, Task
+from sapcert.checker.bounds.effort import Effort
+from sapcert.checker.bounds.trees import best_case
 from sapcert.solver.bounds import forest
 from sapcert.solver.bounds.relaxation import Relaxation
 from tests.bounding import accepted, branched, crowded, magnified, proved
@@ -59,6 +62,20 @@ def test_every_round_is_accepted_whatever_the_magnitudes(seed):
     instance = Instance(tasks, sorted(task.size for task in tasks)[-8])
     bounds = [accepted(instance, claim) for claim in branched(instance, 3 * 10**5)[0]]
     assert bounds[-1] < sum(task.profit for task in tasks)
+
+
+def test_the_work_of_checking_is_not_underestimated(monkeypatch):
+    instance = magnified(random_instance(60, 0, span=20, sizes=(2, 30)), 10**300)
+    relaxation, spent = Relaxation(instance), []
+    prices = np.ones(len(relaxation.overloaded.time))
+    trees = forest.Forest(relaxation, prices, np.ones(60), 10**5)
+    sum(map(sum, trees.rounds()))
+    proof = trees.proof()
+    monkeypatch.setattr(Effort, "spend", lambda _, steps, bits: spent.append((steps, bits)))
+    for tree in proof.trees:
+        best_case(relaxation.room, tree, Effort())
+    assert sum(steps for steps, _ in spent) <= proof.steps
+    assert max(bits for _, bits in spent) <= proof.bits + relaxation.room.bits
 
 
 def test_windows_add_up_where_one_tree_would_multiply(monkeypatch):
