@@ -1,4 +1,4 @@
-"""`solve -o` and a later `check` on long traces, as whole processes, and CP-SAT on the shortest."""
+"""`solve -o` and a later `check` on long traces, as whole processes, beside CP-SAT."""
 
 import argparse
 import sys
@@ -38,9 +38,8 @@ def main() -> None:
             checked = support.sapcert("check", certificate, "--instance", tasks, *given)
             if ours.status or checked.status:
                 sys.exit(f"{count}: {checked.output[:1000]}")
-            profit, peer = checked.json["profit"], ["not run"] * len(PEER_TITLES)
-            if count == min(SECONDS):
-                peer = beside_cp_sat(tasks, capacities, str(limit), profit)[0]
+            profit = checked.json["profit"]
+            peer = beside_cp_sat(tasks, capacities, str(limit), profit)[0]
             row(
                 *(count, limit, f"{checked.json['upper_bound'] / profit:.4f}"),
                 *(f"{ours.seconds:.1f}", f"{ours.processor_seconds / ours.seconds:.1f}"),

@@ -1,7 +1,7 @@
 """The search for an upper bound, as one job that can pause.
 
 Linear programming duals come first. Then rounds of a dynamic program and rounds of growing trees
-take turns. The method that holds the bound gets most of the work.
+take turns. The method with the better prospect gets most of the work.
 """
 
 from fractions import Fraction
@@ -25,7 +25,6 @@ class Methods:
         self._record, self._relaxation, self._most_states = record, record.relaxation, most_states
         self._held = self._relaxation.is_free.astype(float)
         self._prices, self._nearness = np.zeros(0), np.zeros(len(self._held))
-        self._by_trees = Fraction(0)  # so they count as ahead until their first round is done
 
     def run(self) -> Job[None]:
         record, count = self._record, len(self._held)
@@ -44,9 +43,9 @@ class Methods:
 
     def _take_turns(self, program: Job[None], trees: Job[None]) -> Job[None]:
         """Until either ends."""
-        owed = -float(_HEAD_START)  # to the trees
+        record, owed = self._record, -float(_HEAD_START)  # to the trees
         while (work := next(trees if owed > 0 else program, None)) is not None:
-            is_leader = (owed > 0) != self._record.beats(self._by_trees)
+            is_leader = (owed > 0) == record.trees_lead()
             owed += (-work if owed > 0 else work) / (_LEADERS_PART if is_leader else 1)
             yield work
 
@@ -65,6 +64,7 @@ class Methods:
     def _publish(self, program: LinearProgram) -> Job[None]:
         weight, duals = program.proof()
         longest = max((max(d.price.as_integer_ratio()) for d in duals), default=0)
+        self._record.by_stages.note(self._record.work, Fraction(weight))
         if self._record.within_limits(60 * len(duals), 3 * longest.bit_length()):
             self._record.offer(Fraction(weight), duals=duals)
         self._held[:] = program.held
@@ -76,10 +76,10 @@ class Methods:
         forest = Forest(self._relaxation, self._prices, self._nearness, most_steps)
         for growing in forest.rounds():
             yield from growing
-            self._by_trees = forest.weight
-            if not record.beats(self._by_trees):
+            record.by_trees.note(record.work, forest.weight)
+            if record.is_better(forest.weight):
                 trees, scale, steps, bits, values = forest.proof()
                 if record.within_limits(steps, bits, values=values):
-                    record.offer(self._by_trees, trees=trees, scale=scale)
+                    record.offer(forest.weight, trees=trees, scale=scale)
                 yield 2 * steps + 100 * values
         rounds.best_set = forest.best_set()

@@ -148,6 +148,7 @@ class Rounds:
             return None
         (value, best), unshared = valued, relaxation.at_stake * scale - sum(shares)
         weight = relaxation.fixed + Fraction(value + unshared, scale)
+        self._record.by_stages.note(self._record.work, weight)
         self._record.offer(weight, stages=stages, scale=scale * relaxation.instance.profit_scale)
         return best
 

@@ -238,7 +238,7 @@ def _refill_earns(s: State, needed: int) -> bool:
 @kernel
 def _refill(s: State, newcomer: int, target: int) -> None:
     """Try each wanted item. Some may evict items that are worth less, which are then wanted."""
-    chain, in_doubt, patience = _CHAIN, False, 1  # failures, before the rest is sifted
+    chain, in_doubt, patience = _CHAIN, False, 2  # failures, before the rest is sifted
     _rule_out(s)
     word = 0
     while word < s.words:
@@ -252,7 +252,7 @@ def _refill(s: State, newcomer: int, target: int) -> None:
         if fits and patience <= 0:
             settle(s)
             sift(s)
-            patience, in_doubt = 2, True
+            patience, in_doubt = 3, True
             continue
         if fits and in_doubt and s.value < target:
             if not _refill_earns(s, target - s.value):
