@@ -45,6 +45,16 @@ def plot(traces: dict[str, dict[str, list]], path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
+def by_seed(instances: list[tuple[str, Path, Path]], seconds: str, count: int) -> None:
+    """The certified ratios of the seeds after the default one."""
+    seeds = range(1, count + 1)
+    header("instance", *(f"seed {seed}" for seed in seeds))
+    for name, tasks, capacities in instances:
+        words = ("solve", tasks, "--capacities", capacities, "--time-limit", seconds, "--json")
+        reports = (support.sapcert(*words, "--seed", seed).json for seed in seeds)
+        row(name, *(f"{report['upper_bound'] / report['profit']:.4f}" for report in reports))
+
+
 def beside_cp_sat(tasks: Path, capacities: Path, seconds: str, profit: int) -> tuple[list, list]:
     """The cells under `PEER_TITLES`, and CP-SAT's progress."""
     peer = support.python("-m", "benchmarks.peers", tasks, capacities, seconds).json
@@ -59,9 +69,13 @@ def main() -> None:
     parser.add_argument("--seconds", default="10", help="for each solver")
     parser.add_argument("--alone", action="store_true", help="without greedy and CP-SAT")
     parser.add_argument("--plot", type=Path, help="draw gap against time here")
+    parser.add_argument("--seeds", type=int, help="only the ratios, for so many other seeds")
     arguments = parser.parse_args()
     instances = support.suite(arguments.folder)
     support.load_kernels()
+    if arguments.seeds:
+        by_seed(instances, arguments.seconds, arguments.seeds)
+        return
     titles = ("instance", "profit", "bound", "certified ratio", "solve s", "MiB", "check s")
     header(*titles, *(() if arguments.alone else PEER_TITLES))
     ratios, traces = [], {}

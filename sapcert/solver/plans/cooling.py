@@ -1,8 +1,9 @@
 """One episode of annealing, from a plan to a plan."""
 
+import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,8 @@ _FAVOUR = 5  # how much more often an item is drawn if the fractional solution t
 class Cooling:
     """Only the `moving` items are drawn, and those with high `shares` more often.
 
-    Should `work_left` fall behind `work`, as on a slow machine, the later stages are cut short.
+    Should `work_left` fall behind `work`, as on a slow machine, the cooling skips ahead, so that
+    each range of temperatures keeps its part of the time.
     """
 
     moving: NDArray[np.bool_]
@@ -53,14 +55,26 @@ def weighty(profit: Floats, light_share: float) -> NDArray[np.bool_]:
     return result
 
 
-def _stages(heat: float, work: float) -> Iterator[tuple[float, float, float, bool]]:
-    """The work of each, its first and last temperature, and whether it belongs to the quench."""
-    cold = min(heat, _COLD)
-    for portion, first, last in ((1 - _QUENCH, heat, cold), (_QUENCH, cold / 2, cold / 30)):
-        count = 1 + int(work * portion / SLICE)
-        heats = first * (last / first) ** np.linspace(0, 1, count + 1) ** 0.7
-        for span in pairwise(heats.tolist()):
-            yield work * portion / count, *span, first < cold
+class _Stage(NamedTuple):
+    work: float
+    first: float  # temperature
+    last: float
+    progress: float
+    is_quench: bool
+
+
+def _stages(how: Cooling) -> Iterator[_Stage]:
+    whole = due = max(min(how.work, how.work_left()), 1)
+    cold = min(how.heat, _COLD)
+    phases = (whole, _QUENCH * whole, how.heat, cold), (_QUENCH * whole, 0, cold / 2, cold / 30)
+    for start, end, first, last in phases:
+        while due > end:
+            left = due - end
+            work = left / math.ceil(left / SLICE)
+            done = (max(1 - rest / (start - end), 0) for rest in (left, left - work))
+            hotter, colder = (first * (last / first) ** part**0.7 for part in done)
+            yield _Stage(work, hotter, colder, 1 - (due - work / 2) / whole, is_quench=not end)
+            due = min(end + (left - work), max(how.work_left(), 1))
 
 
 def cool(problem: Problem, plan: Integers, how: Cooling, random: np.random.Generator) -> Episode:
@@ -71,8 +85,8 @@ def cool(problem: Problem, plan: Integers, how: Cooling, random: np.random.Gener
     degree = DEAREST * max(typical / (profit.max() or 1), 1e-9)
     band = _BAND[0] * (end - start)[heavy].mean(), _BAND[1] * problem.size[heavy].mean()
     odds = np.where(how.shares > TAKEN, _FAVOUR, 1) * problem.size**0.3 * how.moving
-    best, due, was_quench = plan, how.work, None
-    for work, first, last, is_quench in _stages(how.heat, how.work):
+    best, was_quench = plan, None
+    for work, first, last, progress, is_quench in _stages(how):
         least = 0 if is_quench else min(_JOINING * typical * (first * last) ** 0.5, dearest)
         active = (profit >= least) | ~how.moving
         plan = np.where(active, plan, OUT)
@@ -84,10 +98,9 @@ def cool(problem: Problem, plan: Integers, how: Cooling, random: np.random.Gener
         if is_quench is not was_quench:
             fill(state)
         # Tall items need the whole plan, and settle first.
-        banded = min(1.2 - 0.8 * (due - work / 2) / how.work, 0.95)
-        afforded = int(work * min(1, max(how.work_left(), 1) / due))
-        anneal(state, Schedule(afforded, degree * first, degree * last, banded, *band))
-        due, was_quench = due - work, is_quench
+        banded = min(0.4 + 0.8 * progress, 0.95)
+        anneal(state, Schedule(int(work), degree * first, degree * last, banded, *band))
+        was_quench = is_quench
         found = np.empty_like(plan)
         plan[order], found[order] = current_plan(state), state["best"][: len(plan)]
         if profit[found != OUT].sum() >= profit[best != OUT].sum():

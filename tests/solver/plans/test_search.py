@@ -9,7 +9,7 @@ import sapcert
 from benchmarks.generated import long_trace
 from sapcert import Gap, Instance, Plan, Step, Task
 from sapcert.solver.bounds.work import finished
-from sapcert.solver.plans import regions
+from sapcert.solver.plans import cooling, regions
 from sapcert.solver.plans.greedy import first_fit
 from sapcert.solver.plans.problem import scale
 from sapcert.solver.plans.search import Search
@@ -147,3 +147,17 @@ def test_a_turn_may_begin_or_go_on_after_the_deadline(instance):
     for turns_left in (-3, 0.01):
         search.turn(turns_left, turns_left)
     assert sapcert.check(Plan(instance, scaled.offsets(search.plan)), z3=False)
+
+
+@pytest.mark.parametrize("slowdown", [1, 1.5, 4])
+def test_on_a_slow_machine_a_cooling_ends_in_time_and_keeps_its_quench(slowdown):
+    budget, spent = 500 * cooling.SLICE, {False: 0, True: 0}
+
+    def left():
+        return budget - slowdown * sum(spent.values())
+
+    how = cooling.Cooling(moving=None, shares=None, heat=0.25, work=budget, work_left=left)
+    for stage in cooling._stages(how):
+        spent[stage.is_quench] += stage.work
+    assert abs(left()) <= slowdown * cooling.SLICE
+    assert 0.06 < spent[True] / sum(spent.values()) < 0.08
