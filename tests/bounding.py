@@ -17,6 +17,7 @@ from sapcert.solver.bounds.prover import Prover
 from sapcert.solver.bounds.relaxation import Relaxation
 from tests import oracles
 
+HALVES = Instance([Task("a", 0, 1, 501, 1000), Task("b", 0, 1, 501, 999)], 1000)
 FRAGMENTED = Instance(
     [
         Task(f"t{number}", lower, upper, size, 1)

@@ -32,15 +32,14 @@ def sums(places: Array, amounts: Array, length: int) -> Array:
     return totals
 
 
-def range_minima(values: Array, lower: Array, upper: Array) -> Array:
-    """The least of `values[lower:upper]` for each pair, from minima over powers of two."""
-    minima, lengths, width = np.zeros(len(lower), values.dtype), upper - lower, 1
-    while width <= lengths.max(initial=0):
-        chosen = (width <= lengths) & (lengths < 2 * width)
-        minima[chosen] = np.minimum(values[lower[chosen]], values[upper[chosen] - width])
-        values = np.minimum(values[:-width], values[width:])
-        width *= 2
-    return minima
+def range_extremes(pick: np.ufunc, values: Array, lower: Array, upper: Array) -> Array:
+    """`np.minimum` or `np.maximum` of `values[lower:upper]` for each pair, by powers of two."""
+    extremes, lengths = np.zeros(len(lower), values.dtype), upper - lower
+    for level in range(int(lengths.max(initial=0)).bit_length()):
+        width, chosen = 1 << level, lengths >> level == 1
+        extremes[chosen] = pick(values[lower[chosen]], values[upper[chosen] - width])
+        values = pick(values[:-width], values[width:])
+    return extremes
 
 
 class Rectangles:
@@ -72,7 +71,7 @@ class Rectangles:
         self.capacity: Array = capacities[step]
         self.pins = {index: task.pin for index, task in enumerate(tasks) if task.pin is not None}
         self.weights = exact(instance.weights)
-        least = range_minima(capacities, step[self.lower], step[self.upper - 1] + 1)
+        least = range_extremes(np.minimum, capacities, step[self.lower], step[self.upper - 1] + 1)
         self.pinned = np.zeros(len(tasks), np.bool_)
         self.pinned[list(self.pins)] = True
         self.free = ~self.pinned

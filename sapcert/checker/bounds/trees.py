@@ -10,7 +10,6 @@ where x_i is 1 if the plan holds task i, and the task's charge is the price of i
 decides some x_i. Any other term of the last sum is at most max(0, share_i - charge_i).
 """
 
-from bisect import bisect_left
 from itertools import accumulate, pairwise
 from operator import mul
 
@@ -34,11 +33,8 @@ def best_case(room: Room, tree: Tree, effort: Effort) -> int:
     effort.spend(len(tree.cases) * steps_per_case(len(times), len(tree.tasks), pieces), bits)
 
     limits = [room.limit(Load(time)) // unit for time in times]
-    loads = [
-        (task, bisect_left(times, lower), bisect_left(times, upper), (top - bottom) // unit)
-        for task in tree.tasks
-        for lower, upper, bottom, top in room.rectangles(task)
-    ]
+    spans = room.spans(tree.tasks, times)
+    loads = [(task, first, end, size // unit) for task, first, end, size in spans]
     shares = dict(zip(tree.tasks, tree.shares, strict=True))
     prices, values = [0] * len(times), list[int]()
     decisions: dict[int, bool] = {}  # whether a task is held, in the order of the splits

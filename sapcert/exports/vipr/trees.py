@@ -1,6 +1,5 @@
 """A tree in VIPR: one linear combination for each case, and an unsplit for each split."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -17,11 +16,7 @@ def derive_tree(
     `rows` has a constraint and its limit for each time: on the tree's tasks alone, in its unit.
     """
     shares = dict(zip(tree.tasks, tree.shares, strict=True))
-    loads = [
-        (task, bisect_left(tree.times, lower), bisect_left(tree.times, upper), top - bottom)
-        for task in tree.tasks
-        for lower, upper, bottom, top in room.rectangles(task)
-    ]
+    loads = room.spans(tree.tasks, tree.times)
     prices = [0] * len(rows)
     # By split, in order: the value and derivation of the side that holds the task, once it is done.
     path: dict[int, tuple[int, int] | None] = {}

@@ -6,7 +6,7 @@ the assumption that the remembered tasks are held as the state says. When a task
 cases are unsplit. Trees are in `trees`.
 """
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -148,16 +148,12 @@ class _Translation:
 
     def _loads_at(self, times: Sequence[int], tasks: Iterable[int]) -> list[dict[int, int]]:
         """The bytes that these tasks cover at each of some sorted times."""
-        spans = [
-            (task, range(bisect_left(times, lower), bisect_left(times, upper)), top - bottom)
-            for task in tasks
-            for lower, upper, bottom, top in self.room.pieces[task]
-        ]
-        if 20 * sum(len(span[1]) for span in spans) > MAX_BYTES:
+        spans = self.room.spans(tasks, times)
+        if 20 * sum(end - first for _, first, end, _ in spans) > MAX_BYTES:
             raise InputError(f"the priced capacity rows would pass {MAX_BYTES >> 20} MiB in VIPR")
         rows: list[dict[int, int]] = [{} for _ in times]
-        for task, numbers, load in spans:
-            for number in numbers:
+        for task, first, end, load in spans:
+            for number in range(first, end):
                 rows[number][task] = load
         return rows
 

@@ -58,6 +58,14 @@ class Room:
         covers = task.size and task.lower < task.upper
         return ((task.lower, task.upper, 0, task.size),) if covers else ()
 
+    def spans(self, tasks: Iterable[int], times: Sequence[int]) -> list[tuple[int, int, int, int]]:
+        """For each piece: its task, the places [first, end) of its sorted `times`, its bytes."""
+        return [
+            (task, bisect_left(times, lower), bisect_left(times, upper), top - bottom)
+            for task in tasks
+            for lower, upper, bottom, top in self.rectangles(task)
+        ]
+
     @cached_property
     def _pieces_with_gaps(self) -> dict[int, list[Piece]]:
         return {index: pieces(task) for index, task in enumerate(self.tasks) if task.gaps}

@@ -76,10 +76,11 @@ class Methods:
         forest = Forest(self._relaxation, self._prices, self._nearness, most_steps)
         for growing in forest.rounds():
             yield from growing
-            record.by_trees.note(record.work, forest.weight)
-            if record.is_better(forest.weight):
+            weight = forest.weight
+            record.by_trees.note(record.work, weight)
+            if record.is_better(weight):
                 trees, scale, steps, bits, values = forest.proof()
                 if record.within_limits(steps, bits, values=values):
-                    record.offer(forest.weight, trees=trees, scale=scale)
+                    record.offer(weight, trees=trees, scale=scale)
                 yield 2 * steps + 100 * values
         rounds.best_set = forest.best_set()

@@ -9,6 +9,7 @@ import numpy as np
 
 from sapcert.solver.bounds.work import Array
 from sapcert.solver.peaks.layout import Layout, Rectangle
+from sapcert.solver.rectangles import range_extremes
 
 FAR = 2**61
 """Beyond every address that the hot loops are given."""
@@ -39,16 +40,6 @@ class Rectangles(NamedTuple):
             np.maximum.at(tops, lower, top)
             np.maximum.at(tops, upper - width, top)
         return tops
-
-
-def range_maxima(values: Array, lower: Array, upper: Array) -> Array:
-    """The greatest of `values[lower:upper]` for each pair, from maxima over powers of two."""
-    maxima, lengths = np.zeros(len(lower), values.dtype), upper - lower
-    for level in range(int(lengths.max(initial=0)).bit_length()):
-        width, chosen = 1 << level, lengths >> level == 1
-        maxima[chosen] = np.maximum(values[lower[chosen]], values[upper[chosen] - width])
-        values = np.maximum(values[:-width], values[width:])
-    return maxima
 
 
 class Found(NamedTuple):
@@ -125,7 +116,7 @@ class Items:
     def tightness(self) -> Array:
         """The greatest load in each item's life, as a share of the greatest of all."""
         load = np.array(self.layout.load, float)
-        return range_maxima(load / load.max(), self.start, self.end)
+        return range_extremes(np.maximum, load / load.max(), self.start, self.end)
 
     @cached_property
     def crossing(self) -> Array:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sapcert.solver.bounds.work import Array
-from sapcert.solver.peaks.items import Items, Rectangles, range_maxima
+from sapcert.solver.peaks.items import Items, Rectangles
+from sapcert.solver.rectangles import range_extremes
 
 _MOST_PAIRS = 3_000_000
 
@@ -101,7 +102,7 @@ def part_of(items: Items, window: Window, peak: int) -> Part | None:
     floor = np.zeros(count, np.int64)
     if len(window.ground.top):
         ground = window.ground.skyline(int(max(own.upper.max(), window.ground.upper.max())))
-        under = range_maxima(ground, own.lower, own.upper)
+        under = range_extremes(np.maximum, ground, own.lower, own.upper)
         floor = np.maximum.reduceat(under - own.bottom, first[:-1]).clip(0)
 
     roof = (ceiling[owner] + own.top).max()

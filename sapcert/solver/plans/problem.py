@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sapcert.model.allocation.instance import Instance, Offsets
-from sapcert.solver.rectangles import Array, Rectangles, exact, range_minima
+from sapcert.solver.rectangles import Array, Rectangles, exact, range_extremes
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -165,7 +165,9 @@ def scale(instance: Instance, given: Rectangles | None = None) -> Scaled:
     capacity = in_units(np.minimum(given.capacity, highest))
     lower, upper = given.lower[own], given.upper[own]
     bottom, top = in_units(given.bottom[own]), -in_units(-given.top[own])
-    ceiling = np.minimum.reduceat(range_minima(capacity, lower, upper) - top, first[:-1])
+    ceiling = np.minimum.reduceat(
+        range_extremes(np.minimum, capacity, lower, upper) - top, first[:-1]
+    )
     ceiling -= ceiling % alignment
     size, zeros = np.maximum.reduceat(top, first[:-1]), np.zeros_like(tasks)
     profit = (given.weights[tasks] / given.weights[tasks].max(initial=1)).astype(np.float64)

@@ -15,6 +15,7 @@ from sapcert.model.allocation.bounds import Case, Dual, Load, Stage, Tree, Unpac
 from sapcert.model.allocation.headroom import Room
 from tests.bounding import (
     FRAGMENTED,
+    HALVES,
     accepted,
     branched,
     crowded,
@@ -25,7 +26,6 @@ from tests.bounding import (
 )
 from tests.oracles import allowed, best_profit, capacity_at, points
 
-HALVES = Instance([Task("a", 0, 1, 501, 1000), Task("b", 0, 1, 501, 999)], 1000)
 BOTH = Stage(Load(0), enter=(0, 1), shares=(1000, 999), leave=(0, 1))
 APART = Unpackable((0, 1), ((0, 1, 0),))
 

@@ -5,17 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sapcert import Certificate, Instance, Task, Verdict, check
+from sapcert import Certificate, Instance, Verdict, check
 from sapcert.checker.bounds import effort
 from sapcert.checker.bounds.trees import best_case
 from sapcert.checker.findings import Rejected, Undecided
 from sapcert.formats.certificate import certificate_text, parse_certificate
 from sapcert.model.allocation.bounds import Case, Dual, Load, Stage, Tree, UpperBound
 from sapcert.model.allocation.headroom import Room
-from tests.bounding import accepted, crowded, trees
+from tests.bounding import HALVES, accepted, crowded, trees
 from tests.oracles import capacity_at, points
 
-HALVES = Instance([Task("a", 0, 1, 501, 1000), Task("b", 0, 1, 501, 999)], 1000)
 BOTH, FIRST, NOT_FIRST = Case((0, 1), (0,), (500,)), Case((), (0,), (0,)), Case()
 TREE = Tree((0,), (0, 1), (1000, 999), (BOTH, FIRST, NOT_FIRST))
 IN_UNITS = Tree((0,), (0, 1), (1000, 999), (Case((), (0,), (999,)),), unit=501)
